@@ -92,7 +92,7 @@ impl<'a> Names<'a> {
         } else if let Some(advice) = advice {
             error.hint(advice)
         } else if report.wants_suggestions() {
-            let mut error = suggest(error, text, self.candidates(role == Role::Type).chain(locals));
+            let mut error = suggest(error, name, self.candidates(role == Role::Type).chain(locals));
             if error.hints.is_empty() && role == Role::Value {
                 error.hints.extend(haskell::misspelt_value(text));
             }

@@ -1,6 +1,7 @@
 //! The diagnostics of one run of the checker, and the wording that they share.
 
 use crate::source::{Diagnostic, Severity, Span};
+use crate::syntax::tree::Identifier;
 use rustc_hash::FxHashSet;
 
 /// How many errors are kept, and how many warnings. Nobody reads more, and the rest are counted.
@@ -97,11 +98,11 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
 /// Adds the hint that names a likely spelling, if there is one.
 pub fn suggest<'a>(
     diagnostic: Diagnostic,
-    name: &str,
+    name: Identifier,
     candidates: impl Iterator<Item = &'a str>,
 ) -> Diagnostic {
-    match nearest(name, candidates) {
-        Some(other) => diagnostic.hint(format!("did you mean `{other}`?")),
+    match nearest(name.text, candidates) {
+        Some(other) => diagnostic.fix(format!("did you mean `{other}`?"), [(name.word(), other)]),
         None => diagnostic,
     }
 }

@@ -15,6 +15,14 @@ pub struct Annotation {
     pub message: String,
 }
 
+/// A hint as a change to the text, which an editor offers as a quick fix.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub hint: String,
+    /// Spans that do not overlap, each with the text to put in its place.
+    pub edits: Vec<(Span, String)>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
@@ -28,6 +36,8 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub hints: Vec<String>,
+    /// The hints that are exact enough to be carried out.
+    pub fixes: Vec<Fix>,
 }
 
 impl Diagnostic {
@@ -39,6 +49,7 @@ impl Diagnostic {
             secondary: Vec::new(),
             notes: Vec::new(),
             hints: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 
@@ -70,6 +81,24 @@ impl Diagnostic {
     pub fn hint(mut self, hint: impl Into<String>) -> Diagnostic {
         self.hints.push(hint.into());
         self
+    }
+
+    /// Adds a hint, with the edits that carry it out. An empty span inserts, and an empty text
+    /// deletes.
+    pub fn fix(
+        mut self,
+        hint: impl Into<String>,
+        edits: impl IntoIterator<Item = (Span, impl Into<String>)>,
+    ) -> Diagnostic {
+        let hint = hint.into();
+        let edits = edits.into_iter().map(|(span, text)| (span, text.into())).collect();
+        self.fixes.push(Fix { hint: hint.clone(), edits });
+        self.hint(hint)
+    }
+
+    /// For a caller that knows the cause better, and has other advice.
+    pub fn without_hints(self) -> Diagnostic {
+        Diagnostic { hints: Vec::new(), fixes: Vec::new(), ..self }
     }
 
     pub fn is_error(&self) -> bool {

@@ -24,6 +24,13 @@ pub struct Identifier<'a> {
     pub span: Span,
 }
 
+impl Identifier<'_> {
+    /// The span of the text alone, without the `$` of an infix name.
+    pub fn word(self) -> Span {
+        Span { start: self.span.end - self.text.len() as u32, ..self.span }
+    }
+}
+
 #[derive(Debug)]
 pub struct Script<'a> {
     /// In the order written, with those of `%insert`ed files in their place.

@@ -75,6 +75,6 @@ impl Inference<'_> {
         else {
             return error;
         };
-        Diagnostic { notes: vec![meaning.clone()], hints: vec![cure.clone()], ..error }
+        Diagnostic { notes: vec![meaning.clone()], ..error.without_hints() }.hint(cure)
     }
 }

@@ -77,7 +77,7 @@ impl Checker<'_> {
             let error = Diagnostic::error(format!("`{}` is not defined", name.text))
                 .primary(name.span, "it is listed in `%export`");
             let candidates = module.scope.keys().filter(|_| self.report.wants_suggestions());
-            self.report.add(suggest(error, name.text, candidates.map(|name| &**name)));
+            self.report.add(suggest(error, name, candidates.map(|name| &**name)));
         }
         None
     }

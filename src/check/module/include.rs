@@ -83,7 +83,7 @@ impl Checker<'_> {
                 (None, Some(entity)) => self.bind(module, name, *entity, binding),
                 (None, None) => {
                     let message = format!("`{}` is not free in the included script", name.text);
-                    Some(suggest(Diagnostic::error(message), name.text, free.keys().copied()))
+                    Some(suggest(Diagnostic::error(message), name, free.keys().copied()))
                 }
             };
             outcome.into_iter().for_each(|error| self.report.add(error.at(name.span)));
@@ -155,7 +155,7 @@ impl Checker<'_> {
                 (None, Err(_)) => {
                     let message = format!("the included script does not export `{}`", old.text);
                     let names = exports.iter().map(|(name, _)| &**name);
-                    suggest(Diagnostic::error(message), old.text, names)
+                    suggest(Diagnostic::error(message), *old, names)
                         .note("an alias is written `new/old`")
                 }
                 (None, Ok(entity)) if new.is_none() && self.real_type(entity).is_some() => {

@@ -187,7 +187,8 @@ impl<'a> Resolver<'a> {
         let error = self.names.misuse(name, role, self.bound.keys().copied(), self.report)?;
         let Some(local) = self.in_other_equation(name.text) else { return Some(error) };
         Some(
-            Diagnostic { hints: Vec::new(), ..error }
+            error
+                .without_hints()
                 .secondary(local, "this definition belongs to another equation")
                 .note("a `where` covers one equation, with all its guards"),
         )

@@ -37,7 +37,7 @@ impl ErrorContext<'_, '_> {
         (is_mark && starts_line && self.failure.layout.output[0].kind != Kind::Start).then(|| {
             Diagnostic::error(format!("`{}` does not start a comment in Miranda", found.text))
                 .at(found.span)
-                .hint("a comment starts with `||`")
+                .fix("a comment starts with `||`", [(found.span, "||")])
         })
     }
 

@@ -100,11 +100,12 @@ impl ErrorContext<'_, '_> {
         let in_brackets = self.open_bracket().is_some();
         Some(match self.found.kind {
             Kind::Otherwise if last.kind == Kind::If => {
-                Diagnostic::error("`otherwise` stands without `if`").hint("write `, otherwise`")
+                Diagnostic::error("`otherwise` stands without `if`")
+                    .fix("write `, otherwise`", [(last.span.to(self.found.span), "otherwise")])
             }
             Kind::If | Kind::Otherwise if !in_brackets && self.expects(",") => {
                 Diagnostic::error("a guard needs a comma before it")
-                    .hint(format!("write `, {}`", self.found.text))
+                    .fix(format!("write `, {}`", self.found.text), [(last.span.after(), ",")])
             }
             Kind::Abstype | Kind::Type | Kind::With => self.reserved_word(),
             Kind::HasType => Diagnostic::error("an expression cannot be given a type").hint(
@@ -202,7 +203,7 @@ impl ErrorContext<'_, '_> {
         let in_braces = matches!(self.failure.layout.output[0].kind, Kind::Include | Kind::Free);
         (in_braces && self.expects("END")).then(|| {
             Diagnostic::error("the last item in braces must be ended like the others")
-                .hint("write `;` before the `}`")
+                .fix("write `;` before the `}`", [(self.found.span.before(), ";")])
         })
     }
 

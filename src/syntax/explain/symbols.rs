@@ -46,7 +46,11 @@ impl ErrorContext<'_, '_> {
             _ => "this defines a value",
         };
         let hint = format!("write `{meant}` in place of `{}`", symbol.text);
-        Some(Diagnostic::error(message).primary(symbol.span, meaning).hint(hint))
+        Some(
+            Diagnostic::error(message)
+                .primary(symbol.span, meaning)
+                .fix(hint, [(symbol.span, meant)]),
+        )
     }
 }
 
