@@ -64,11 +64,25 @@ fn code_that_meets_what_it_was_not_compiled_for() {
 
 #[test]
 fn the_benchmarks() {
-    let sizes =
-        [("avl", 300), ("calls", 2), ("digits", 40), ("dynamic", 1), ("interp", 1), ("nbody", 60)];
-    let more =
-        [("parser", 2), ("queens", 1), ("sieve", 100), ("surprise", 3000), ("wordfreq", 300)];
-    for (name, size) in sizes.into_iter().chain(more) {
+    let sizes = [
+        ("avl", 300),
+        ("calls", 2),
+        ("digits", 40),
+        ("dynamic", 1),
+        ("infer", 1),
+        ("inliner", 20),
+        ("interp", 1),
+        ("modular", 1),
+        ("nbody", 60),
+        ("parser", 2),
+        ("queens", 1),
+        ("ray", 6),
+        ("report", 30),
+        ("sieve", 100),
+        ("surprise", 3000),
+        ("wordfreq", 300),
+    ];
+    for (name, size) in sizes {
         check(&format!("benches/{name}.m"), &size.to_string(), true, &[20]);
     }
 }
