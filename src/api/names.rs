@@ -1,7 +1,7 @@
 //! What a script says of its names, for the prompt and for `-exports`.
 
 use super::{Place, Script};
-use crate::check::{Definition, Entity};
+use crate::check::{Definition, Entity, Subject, description};
 use crate::source::Name;
 
 /// A top-level name.
@@ -26,6 +26,12 @@ impl Script {
 
     pub(crate) fn lookup(&self, name: &str) -> Option<Named> {
         Some(self.named(name, self.checked.lookup(name)?))
+    }
+
+    /// What a name, an operator or a reserved word does, if anything says.
+    pub(crate) fn description(&self, name: &str) -> Option<String> {
+        let declared = self.checked.lookup(name).map(|entity| self.checked.subject(entity));
+        description(&self.sources, declared.unwrap_or(Subject::Word(name)))
     }
 
     pub(crate) fn exports(&self) -> Vec<Named> {

@@ -22,6 +22,7 @@ macro_rules! index {
 }
 
 mod coverage;
+mod description;
 mod haskell;
 mod infer;
 mod module;
@@ -36,6 +37,7 @@ mod tests;
 pub mod tree;
 mod types;
 
+pub use description::{Subject, description};
 pub use salvage::salvage;
 pub use script::{
     ConformalId, Constructor, ConstructorId, Definition, Entity, Expression, Field, Script,

@@ -61,6 +61,14 @@ pub fn parse_expression<'a>(
     Parser::new(arena, sources, &lexed, options).expression(file)
 }
 
+/// `line` as far as the end of its last token.
+pub fn without_comment(line: &str) -> &str {
+    let (arena, mut sources) = (Arena::default(), Sources::default());
+    let file = sources.add("", line);
+    let tokens = lexer::expression(&arena, &sources, file).tokens;
+    tokens.last().and_then(|last| line.get(..last.span.end as usize)).unwrap_or_default()
+}
+
 /// The tokens of an expression, as they are written.
 pub fn words(expression: &str) -> Vec<String> {
     let (arena, mut sources) = (Arena::default(), Sources::default());

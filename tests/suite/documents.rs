@@ -21,6 +21,19 @@ fn the_commands_in_the_manual_do_as_it_shows() {
     assert!(tried > 0);
 }
 
+/// Each has the form "So `EXPRESSION` is `VALUE`."
+#[test]
+fn the_examples_in_the_descriptions_of_the_library_are_true() {
+    let page = fs::read_to_string(project("docs/library.md")).unwrap();
+    let claims: Vec<_> = (page.split(" So `").skip(1))
+        .map(|rest| rest.split_once("`. |").unwrap().0.replace("` is `", ") = ("))
+        .collect();
+    assert!(!claims.is_empty());
+    let untrue = format!("[n | (n, False) <- zip2 [0..] [({})]]", claims.join("), ("));
+    let outcome = Outcome::of(Folder::empty().command(CAULK).args(["eval", &untrue]), "");
+    assert_eq!(outcome.success(), "[]\n", "{claims:#?}");
+}
+
 /// Returns the number of commands that it ran.
 fn follow(page: &Path) -> usize {
     let folder = Folder::empty();

@@ -38,6 +38,14 @@ fn questions_are_answered() {
 }
 
 #[test]
+fn a_name_is_explained_by_its_comment() {
+    let folder = Folder::with_script("|| Twice a number.\n||   double 2\ndouble n = 2 * n\n");
+    let input = "?double $double foldr ++ (#) div num $- || %include Exit\n";
+    let outcome = converse(&folder, "main", input);
+    snapshot("commands", "prompt_descriptions", &format!("{input}\n{}", outcome.success()));
+}
+
+#[test]
 fn mistakes_are_explained_and_the_session_goes_on() {
     let input = "$$\nfca 1\nx = 3\n:q\n/cuont\n/q now\n?nope\n!!\n1 &>\n/cd nowhere\nfac 3\n";
     let outcome = converse(&with_script(), "main", input);

@@ -1,6 +1,7 @@
 //! Tests of the checker, from source text to types and messages.
 
 mod accepted;
+mod descriptions;
 mod limits;
 mod messages;
 

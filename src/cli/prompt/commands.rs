@@ -75,7 +75,7 @@ const OTHER_FORMS: [(&str, &str); 10] = [
     ("EXPR &>> FILE", "add its value to the end of a file"),
     ("EXPR &> OUT ERR", "keep its errors apart, in a second file"),
     ("?", "list the names in scope"),
-    ("?NAMES", "show their types, and where they are defined"),
+    ("?NAMES", "show their types, where they are defined, and what they do"),
     ("??NAME", "open the source at its definition"),
     ("!COMMAND", "run a shell command"),
     ("!!", "run the last one again"),

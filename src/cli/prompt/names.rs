@@ -1,20 +1,19 @@
 //! The answers to `?`, `?name` and `/find`.
 
-use crate::Script;
 use crate::api::Named;
+use crate::{Script, library};
 use std::collections::BTreeMap;
 
 const WIDTH: usize = 79;
 
-const RESERVED: [&str; 10] =
-    ["abstype", "div", "if", "mod", "otherwise", "readvals", "show", "type", "where", "with"];
-const BUILT_IN: [(&str, &str); 5] =
-    [("True", "bool"), ("False", "bool"), ("bool", "type"), ("char", "type"), ("num", "type")];
-
 /// Every word that an expression may use.
 pub fn vocabulary(script: &Script) -> Vec<String> {
-    let fixed = RESERVED.into_iter().chain(BUILT_IN.map(|(name, _)| name));
-    script.names().map(str::to_owned).chain(fixed.map(str::to_owned)).collect()
+    let words = library::WORDS.iter().map(|word| word.text).filter(|word| is_alphabetic(word));
+    script.names().chain(words).map(str::to_owned).collect()
+}
+
+fn is_alphabetic(word: &str) -> bool {
+    word.starts_with(char::is_alphabetic)
 }
 
 /// The names in scope under the files that define them, from the library to the current script.
@@ -28,15 +27,15 @@ pub fn listing(script: &Script) -> String {
     let mut text = String::new();
     for ((.., file), mut names) in files {
         names.sort_unstable();
-        text += &format!("{file}\n{}", filled(&names));
+        text += &format!("{file}\n{}", filled(&names, WIDTH));
     }
     text
 }
 
-fn filled(words: &[String]) -> String {
+fn filled(words: &[String], width: usize) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
-        match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
+        match lines.last_mut().filter(|line| line.len() + word.len() < width) {
             Some(line) => *line += &format!(" {word}"),
             None => lines.push(word.clone()),
         }
@@ -44,15 +43,47 @@ fn filled(words: &[String]) -> String {
     lines.join("\n") + "\n"
 }
 
-/// A line about `name`, if it means anything.
+/// A line about `name`, if it means anything, and then what it does.
 pub fn description(script: &Script, name: &str) -> Option<String> {
-    if let Some(named) = script.lookup(name) {
-        Some(describe(&named))
-    } else if let Some((_, type_)) = BUILT_IN.iter().find(|built_in| built_in.0 == name) {
-        Some(format!("{name} :: {type_} ||part of the language"))
+    // An operator may be asked about as a function, and a function as an operator.
+    let name = name.strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(name);
+    let name = name.strip_prefix('$').filter(|it| is_alphabetic(it)).unwrap_or(name);
+    let named = script.lookup(name);
+    let mut lines = vec![named.as_ref().map(describe).or_else(|| describe_word(name))?];
+    let description = script.description(name).unwrap_or_default();
+    let comment = if named.is_some_and(|named| !named.in_library) {
+        description
     } else {
-        RESERVED.contains(&name).then(|| format!("{name} ||a reserved word"))
-    }
+        filled(&outside_quotes(&description.replace('\n', " ")), WIDTH - "|| ".len())
+    };
+    lines.extend(comment.lines().map(|line| format!("|| {line}").trim_end().into()));
+    Some(lines.join("\n"))
+}
+
+/// The words of `text`, where all between two backquotes is one word.
+fn outside_quotes(text: &str) -> Vec<String> {
+    let mut quoted = false;
+    let divides = |character| {
+        quoted ^= character == '`';
+        character == ' ' && !quoted
+    };
+    text.split(divides).map(Into::into).collect()
+}
+
+fn describe_word(name: &str) -> Option<String> {
+    let is_value = |type_| type_ == "type" || name.starts_with(char::is_uppercase);
+    let type_ = library::word(name)?.type_;
+    let kind = match is_alphabetic(name) && !type_.is_some_and(is_value) {
+        true => "a reserved word",
+        false => "part of the language",
+    };
+    Some(match type_ {
+        Some(type_) if is_alphabetic(name) || name.starts_with('$') => {
+            format!("{name} :: {type_} ||{kind}")
+        }
+        Some(type_) => format!("({name}) :: {type_} ||{kind}"),
+        None => format!("{name} ||{kind}"),
+    })
 }
 
 /// A line about each name in scope that was defined as `original`, whatever its alias.
