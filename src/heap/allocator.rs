@@ -1,4 +1,4 @@
-//! The binary's allocator, for all that lives outside the heap: the digits of bignums, the
+//! The binary's allocator, for all that lives outside the heap: the limbs of huge integers, the
 //! compiler's trees, buffers. Where the system refuses memory Rust would abort, and this ends the
 //! process with one line and a failing status. A library leaves that choice to its user, so this
 //! is a module of the binary alone.

@@ -6,7 +6,6 @@
 //! A cell is *live* if it is static, or was kept by the last collection, or has been made since.
 
 use super::{Header, Kind, Value, WORD};
-use dashu_int::IBig;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -121,31 +120,5 @@ impl Cell {
     pub unsafe fn float(self) -> f64 {
         // SAFETY: the one field of a float is its bits.
         f64::from_bits(unsafe { self.field(0) }.bits())
-    }
-
-    /// # Safety
-    /// The cell must be of kind `Bignum`, and stay live and in place while the result is used.
-    pub unsafe fn bignum<'a>(self) -> &'a IBig {
-        // SAFETY: the fields are an `IBig`, whose digits are kept while the cell is live.
-        unsafe {
-            debug_assert_eq!(self.kind(), Kind::Bignum);
-            &*with_exposed_provenance(self.0 + WORD)
-        }
-    }
-
-    /// The bytes that it accounts for, a bignum's digits included.
-    ///
-    /// # Safety
-    /// The cell must be live.
-    #[inline]
-    pub unsafe fn bytes(self) -> usize {
-        // SAFETY: the kind is tested before the fields are read as a number.
-        unsafe {
-            let digits = match self.kind() {
-                Kind::Bignum => super::bignums::bytes_of(self.bignum()),
-                _ => 0,
-            };
-            self.header().size() * WORD + digits
-        }
     }
 }

@@ -8,13 +8,15 @@ mod bignums;
 pub mod cache;
 mod cell;
 mod header;
+mod integer;
 mod region;
 mod statics;
 mod value;
 
-pub use bignums::{BIGNUM_FIELDS, Bignums};
+pub use bignums::{Bignums, MOST_INLINE_LIMBS, bignum_header};
 pub use cell::Cell;
 pub use header::{Flag, Header, Kind};
+pub use integer::{Integer, IntegerBuf, Limb};
 pub use region::Region;
 pub use statics::Statics;
 pub use value::{Immediate, Value};

@@ -1,8 +1,8 @@
 //! Cells that are part of the code: constant data, strings and functions that capture nothing.
 //! They are evaluated, point only at each other and are never written, so machines share them.
 
-use super::{BIGNUM_FIELDS, Header, Kind, Value, WORD, bignums};
-use dashu_int::IBig;
+use super::bignums::external_fields;
+use super::{Header, Integer, Kind, MOST_INLINE_LIMBS, Value, WORD, bignum_header};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -10,7 +10,6 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 pub struct Statics {
     words: Vec<Arc<[u64]>>,
-    bignums: Vec<Arc<IBig>>,
     /// The header of each cell that has been handed out.
     headers: FxHashMap<Value, Header>,
 }
@@ -49,12 +48,13 @@ impl Statics {
         self.with_words(header, &[Value::from_bits(float.to_bits())])
     }
 
-    pub fn bignum(&mut self, header: Header, integer: IBig) -> Value {
-        assert_eq!((header.kind(), header.size()), (Kind::Bignum, 1 + BIGNUM_FIELDS));
-        let integer = Arc::new(integer);
-        let fields = bignums::fields_for(&integer);
-        self.bignums.push(integer);
-        self.with_words(header, &fields)
+    pub fn bignum(&mut self, integer: Integer) -> Value {
+        let fields = match integer.limbs {
+            limbs if limbs.len() <= MOST_INLINE_LIMBS => limbs,
+            limbs => &external_fields(self.words.push_mut(limbs.into())),
+        };
+        let fields: Vec<Value> = fields.iter().copied().map(Value::from_bits).collect();
+        self.with_words(bignum_header(integer), &fields)
     }
 
     /// A list of characters, in cells that have the header `cons`.

@@ -1,7 +1,6 @@
-//! Fast paths for the commonest runtime calls: arithmetic on integers of up to 128 bits, and the
-//! mathematical functions. They keep a result in registers, where the general [`slow_path`] passes
-//! it through several layers in memory. Each returns `None`, and has no effect, where that is
-//! needed.
+//! Fast paths for the commonest runtime calls: arithmetic on integers that fit in a cell, and the
+//! mathematical functions. They build a result in place, where the general [`slow_path`] passes it
+//! through several layers in memory. Each returns `None`, and has no effect, where that is needed.
 //!
 //! [`slow_path`]: super::slow_path
 
@@ -10,28 +9,28 @@ use super::number::{self, Number, NumberRef};
 use super::slow_path::number_in;
 use crate::compile::code::Code;
 use crate::compile::core::{Arithmetic, Service};
-use crate::heap::Value;
+use crate::heap::{MOST_INLINE_LIMBS, Value, bignum_header};
 
 impl Machine {
     /// # Safety
     /// The operands must be live, evaluated numbers.
     #[inline(never)]
-    pub(super) unsafe fn on_double_words(
+    pub(super) unsafe fn on_integers(
         &mut self,
         operator: Arithmetic,
         [a, b]: [Value; 2],
     ) -> Option<Value> {
-        // SAFETY: the operands are read before room is found, and the new cell is filled at once.
+        let [a_limb, b_limb] = &mut [0; 2];
+        // SAFETY: finding room collects nothing, so the operands stay in place. The result is at the
+        // start of that room, so it fills the fields of the next cell.
         unsafe {
-            let result = number::double_word(operator, number_in(a), number_in(b))?;
-            i64::try_from(result).ok().and_then(Value::integer).or_else(|| {
-                self.find_room(Code::BIGNUM.size()).then(|| {
-                    let cell = self.heap.buffer.allocate(Code::BIGNUM);
-                    // The cell holds all 128 bits, so there are no digits to charge for.
-                    self.heap.bignums.attach(cell, result.into());
-                    cell.evaluated()
-                })
-            })
+            let (a, b) = (number_in(a).to_integer(a_limb)?, number_in(b).to_integer(b_limb)?);
+            let result = number::on_integers(operator, a, b, |limbs| {
+                (limbs <= MOST_INLINE_LIMBS && self.find_room(1 + limbs))
+                    .then(|| self.heap.buffer.next_limbs(limbs))
+            })?;
+            let immediate = result.to_i64().and_then(Value::integer);
+            immediate.or_else(|| Some(self.heap.buffer.allocate(bignum_header(result)).evaluated()))
         }
     }
 

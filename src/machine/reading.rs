@@ -11,7 +11,7 @@ use crate::compile::core::{Constructor, Literal};
 use crate::compile::generate;
 use crate::compile::graph::{MAX_ARGUMENTS, Node};
 use crate::compile::lift::Program;
-use crate::heap::{Cell, Header, Value};
+use crate::heap::{Cell, Header, Value, bignum_header};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -40,7 +40,8 @@ pub(super) struct GraphCode {
 fn words_for(node: &Node) -> usize {
     match node {
         Node::Literal(Literal::String(codes)) => codes.len() * Code::CONS.size(),
-        Node::Literal(Literal::Integer(_) | Literal::Float(_)) => Code::BIGNUM.size(),
+        Node::Literal(Literal::Integer(integer)) => bignum_header(integer.into()).size(),
+        Node::Literal(Literal::Float(_)) => Code::FLOAT.size(),
         Node::Literal(Literal::Char(_)) | Node::Compiled(_) => 0,
         Node::Construct(constructor) => 1 + constructor.arity,
         Node::List(length) => length * Code::CONS.size(),

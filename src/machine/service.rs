@@ -66,7 +66,7 @@ pub fn perform(
             number::power(a, b, &mut || world.poll()).map(Datum::Number)
         }
         (Service::ShowNum | Service::ShowNumBefore, &[Num(NumberRef::Big(n))]) => {
-            Interruptible::new(&mut || world.poll()).show_decimal(n).map(shown)
+            Interruptible::new(&mut || world.poll()).show_decimal(&n.to_ibig()).map(shown)
         }
         (_, &[Num(a)]) if let Some(function) = number::function(service) => {
             function(a).map(Datum::Number)

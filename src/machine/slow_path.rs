@@ -12,7 +12,7 @@ use super::world::World;
 use super::{Host, Machine, Stop};
 use crate::compile::code::{Code, Control, Label, Op, Routine, Unary};
 use crate::compile::core::{Parameter, Service};
-use crate::heap::{Header, Kind, Value, cache};
+use crate::heap::{Header, Kind, Value, bignum_header, cache};
 
 /// Work on an integer of more bytes than this takes far longer than a reduction.
 const LONG_BIGNUM: usize = 4 << 10;
@@ -155,7 +155,7 @@ impl Machine {
                     self.find_room(header.size()).then(|| self.fill(first, header))
                 }
                 Op::Arithmetic { operator, .. } => self
-                    .on_double_words(operator, operands)
+                    .on_integers(operator, operands)
                     .or_else(|| self.compute(label, operands, world)),
                 Op::Branch { .. } => match skim(first, second) {
                     Skimmed::Decided(ordering) => Some(Value::small(ordering as i32)),
@@ -330,15 +330,11 @@ impl Machine {
         // SAFETY: the buffer has room, and each arm fills the cell's fields.
         unsafe {
             let cell = self.heap.buffer.allocate(header_for(&number));
-            let digits = match number {
-                Number::Float(float) => {
-                    cell.set_field(0, Value::from_bits(float.to_bits()));
-                    0
-                }
-                Number::Small(integer) => self.heap.bignums.attach(cell, integer.into()),
-                Number::Big(integer) => self.heap.bignums.attach(cell, integer),
-            };
-            self.collector.charge(digits);
+            match number {
+                Number::Float(float) => cell.set_field(0, Value::from_bits(float.to_bits())),
+                Number::Small(small) => cell.set_field(0, Value::from_bits(small.unsigned_abs())),
+                Number::Big(big) => self.collector.charge(self.heap.bignums.attach(cell, big)),
+            }
             cell.evaluated()
         }
     }
@@ -374,7 +370,7 @@ fn words_for(datum: &Datum) -> usize {
 
 #[inline]
 fn header_for(number: &Number) -> Header {
-    if matches!(number, Number::Float(_)) { Code::FLOAT } else { Code::BIGNUM }
+    number.as_ref().to_integer(&mut 0).map_or(Code::FLOAT, bignum_header)
 }
 
 #[inline]

@@ -5,8 +5,7 @@ use super::stack::Frame;
 use super::{Machine, Phase, Sample, SpeculationSummary};
 use crate::collect;
 use crate::compile::code::{Code, ConstantId, LiveSlot, Safepoint, SafepointId, SiteId};
-use crate::heap::{Cell, Header, Immediate, Kind, Value, WORD};
-use dashu_int::IBig;
+use crate::heap::{Cell, Header, Immediate, Integer, Kind, Value, WORD};
 use std::marker::PhantomData;
 use std::ops::{ControlFlow, Range};
 
@@ -183,7 +182,7 @@ impl<'a> Node<'a> {
         (self.header().kind() == Kind::Float).then(|| unsafe { self.0.float() })
     }
 
-    pub fn bignum(self) -> Option<&'a IBig> {
+    pub fn bignum(self) -> Option<Integer<'a>> {
         // SAFETY: nothing collects while the machine is borrowed.
         (self.header().kind() == Kind::Bignum).then(|| unsafe { self.0.bignum() })
     }

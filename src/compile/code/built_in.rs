@@ -6,7 +6,7 @@ use super::{
     SiteId, Slot, SrtId,
 };
 use crate::compile::core::Constructor;
-use crate::heap::{BIGNUM_FIELDS, Header, Kind, Value};
+use crate::heap::{Header, Kind, Value};
 use std::ops::Range;
 
 impl SafepointId {
@@ -45,7 +45,6 @@ impl SafepointId {
 
 impl Code {
     /// The headers of the cells that the machine makes by itself.
-    pub const BIGNUM: Header = Header::new(Kind::Bignum, BIGNUM_FIELDS, 0, 0);
     pub const FLOAT: Header = Header::new(Kind::Float, 1, 0, 0);
     pub const CONS: Header = Header::new(Kind::Constructor, 2, 1, 1);
 
@@ -161,10 +160,7 @@ impl Default for Code {
             ops: Vec::new(),
             safepoints: Vec::new(),
             functions: Vec::new(),
-            info_tables: vec![
-                info(Code::BIGNUM, None),
-                info(Code::CONS, Some(Constructor::cons())),
-            ],
+            info_tables: vec![info(Code::FLOAT, None), info(Code::CONS, Some(Constructor::cons()))],
             constants: Vec::new(),
             shared: Default::default(),
             programs: Vec::new(),

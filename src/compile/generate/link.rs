@@ -180,7 +180,7 @@ fn build_literal(code: &mut Code, literal: &Literal) -> Value {
     let statics = &mut code.statics;
     match literal {
         Literal::Integer(integer) => (i64::try_from(integer).ok().and_then(Value::integer))
-            .unwrap_or_else(|| statics.bignum(Code::BIGNUM, integer.clone())),
+            .unwrap_or_else(|| statics.bignum(integer.into())),
         Literal::Float(float) => {
             Value::float(*float).unwrap_or_else(|| statics.float(Code::FLOAT, *float))
         }

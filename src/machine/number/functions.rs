@@ -5,7 +5,7 @@ use super::{
     too_large,
 };
 use crate::compile::core::Service;
-use dashu_base::{BitTest, EstimatedLog2};
+use dashu_base::EstimatedLog2;
 use dashu_int::IBig;
 
 type Function = fn(NumberRef) -> Result<Number, Fault>;
@@ -29,7 +29,7 @@ pub fn function(service: Service) -> Option<Function> {
 pub fn power(base: NumberRef, exponent: NumberRef, poll: Poll) -> Result<Number, Fault> {
     let odd = match exponent {
         NumberRef::Small(n) => n % 2 != 0,
-        NumberRef::Big(n) => n.bit(0),
+        NumberRef::Big(n) => n.limbs.first().is_some_and(|low| low % 2 != 0),
         NumberRef::Float(_) if base.to_float() < 0.0 => {
             return Err(Fault::Program("`^` cannot raise a negative number to a float".into()));
         }
@@ -46,7 +46,7 @@ pub fn power(base: NumberRef, exponent: NumberRef, poll: Poll) -> Result<Number,
                 None => integer_power(&n.into(), exponent, odd, poll),
             }
         }
-        (NumberRef::Big(n), _) => integer_power(n, exponent.saturated("^")?, odd, poll),
+        (NumberRef::Big(n), _) => integer_power(&n.to_ibig(), exponent.saturated("^")?, odd, poll),
     }
 }
 
@@ -76,7 +76,7 @@ pub fn square_root(a: NumberRef) -> Result<Number, Fault> {
 pub fn entier(a: NumberRef) -> Result<Number, Fault> {
     match a {
         NumberRef::Small(n) => Ok(Number::Small(n)),
-        NumberRef::Big(n) => Ok(n.clone().into()),
+        NumberRef::Big(n) => Ok(n.into()),
         NumberRef::Float(x) if x.abs() < i64::MAX as f64 => Ok(Number::Small(x.floor() as i64)),
         // A float of 2^63 or more has no fractional part.
         NumberRef::Float(x) => {
@@ -103,8 +103,8 @@ fn logarithm(a: NumberRef, of: fn(f64) -> f64, name: &str) -> Result<Number, Fau
         _ if x <= 0.0 => Err(out_of_domain(name, a)),
         // The integer overflows a float, so use log (m * 2^shift) = log m + shift * log 2.
         NumberRef::Big(n) if x.is_infinite() => {
-            let shift = n.bit_len() - 1;
-            let leading = (n >> (shift - 64)).to_f64().value() / 2f64.powi(64);
+            let shift = n.bits() - 1;
+            let leading = (n.to_ibig() >> (shift - 64)).to_f64().value() / 2f64.powi(64);
             Ok(Number::Float((shift as f64).mul_add(of(2.0), of(leading))))
         }
         _ => Ok(Number::Float(of(x))),
@@ -126,7 +126,7 @@ pub fn arctan(a: NumberRef) -> Result<Number, Fault> {
 #[cold]
 fn out_of_domain(name: &str, a: NumberRef) -> Fault {
     Fault::Program(match a {
-        NumberRef::Big(n) if n.bit_len() > 128 => {
+        NumberRef::Big(n) if n.bits() > 128 => {
             format!("`{name}` is not defined for a negative number")
         }
         _ => format!("`{name}` is not defined for {}", shownum(a)),

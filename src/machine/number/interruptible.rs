@@ -16,8 +16,6 @@ const QUICK_BITS: usize = 1 << 20;
 /// The largest product that is one piece, which takes about 0.2 s. Karatsuba's method does more
 /// work than the library's transforms, so a power of the largest size takes 1.7 times as long.
 const PIECE_BITS: usize = 1 << 26;
-/// A divisor of up to this many bits makes a division linear, and so one piece.
-const SHORT_DIVISOR_BITS: usize = 1 << 10;
 /// The extra bits of a truncated divisor that keep a quotient within one of the exact one.
 const GUARD_BITS: usize = 64;
 
@@ -178,12 +176,6 @@ impl<'a> Interruptible<'a> {
         let high = self.read_digits(high, width, smaller)?;
         Ok(self.multiply(&high, power)? + self.read_digits(low, width, smaller)?)
     }
-}
-
-/// Whether dividing `a` by `b` is too quick to be worth a poll.
-#[inline]
-pub fn is_quick_division(a: &IBig, b: &IBig) -> bool {
-    a.bit_len() <= QUICK_BITS || b.bit_len() <= SHORT_DIVISOR_BITS
 }
 
 /// Returns `high` and `low` such that `n = high * 2^bits + low`. Both have the sign of `n`.

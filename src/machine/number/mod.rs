@@ -1,25 +1,30 @@
 //! Miranda's `num`: an unbounded integer or a finite float, told apart at run time.
 //!
 //! The engines do small integers and floats themselves. This is the whole definition, which they
-//! fall back on for overflow, mixed operands and errors.
+//! fall back on for overflow, mixed operands and errors. Integers of up to a few thousand bits, and
+//! all linear operations, are done by [`integer`] on limbs that it borrows. The bignum library has
+//! the long products and quotients, by way of [`interruptible`].
 
 #![forbid(unsafe_code)]
 
+mod division;
 mod functions;
+mod integer;
 mod interruptible;
+mod limbs;
 mod numeral;
 #[cfg(test)]
 mod tests;
 
 pub use functions::{function, power, square_root};
+pub use integer::on_integers;
 pub use interruptible::{Interruptible, Poll};
 pub use numeral::{decimal, numval, showfloat, showhex, shownum, showoct, showscaled};
 
 use super::service::Fault;
 use crate::compile::core::Arithmetic;
-use dashu_base::{BitTest, Sign};
+use crate::heap::{Integer, IntegerBuf, Limb};
 use dashu_int::IBig;
-use interruptible::is_quick_division;
 use std::cmp::Ordering;
 
 /// The most bits that a product or a power may have: about 80 million decimal digits.
@@ -29,7 +34,7 @@ pub const MAX_BITS: usize = 1 << 28;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Number {
     Small(i64),
-    Big(IBig),
+    Big(IntegerBuf),
     Float(f64),
 }
 
@@ -37,41 +42,46 @@ pub enum Number {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NumberRef<'a> {
     Small(i64),
-    Big(&'a IBig),
+    Big(Integer<'a>),
     Float(f64),
 }
 
-#[cfg(test)]
 impl Number {
+    #[inline]
     pub fn as_ref(&self) -> NumberRef<'_> {
         match self {
             Number::Small(n) => NumberRef::Small(*n),
-            Number::Big(n) => NumberRef::Big(n),
+            Number::Big(n) => NumberRef::Big(n.as_ref()),
             Number::Float(x) => NumberRef::Float(*x),
         }
     }
 }
 
+impl From<Integer<'_>> for Number {
+    fn from(n: Integer) -> Number {
+        n.to_i64().map_or_else(|| Number::Big(n.into()), Number::Small)
+    }
+}
+
 impl From<IBig> for Number {
-    #[inline]
     fn from(n: IBig) -> Number {
-        i64::try_from(&n).map_or(Number::Big(n), Number::Small)
+        Integer::from(&n).into()
     }
 }
 
 impl From<i128> for Number {
-    #[inline]
     fn from(n: i128) -> Number {
-        i64::try_from(n).map_or_else(|_| Number::Big(n.into()), Number::Small)
+        IBig::from(n).into()
     }
 }
 
-impl NumberRef<'_> {
+impl<'a> NumberRef<'a> {
+    /// `None` for a float. The magnitude of a small integer is kept in `limb`.
     #[inline(always)]
-    fn to_double_word(self) -> Option<i128> {
+    pub fn to_integer(self, limb: &'a mut Limb) -> Option<Integer<'a>> {
         match self {
-            NumberRef::Small(n) => Some(n.into()),
-            NumberRef::Big(n) => n.try_into().ok(),
+            NumberRef::Small(n) => Some(Integer::small(n, limb)),
+            NumberRef::Big(n) => Some(n),
             NumberRef::Float(_) => None,
         }
     }
@@ -81,7 +91,7 @@ impl NumberRef<'_> {
     fn to_float(self) -> f64 {
         match self {
             NumberRef::Small(n) => n as f64,
-            NumberRef::Big(n) => n.to_f64().value(),
+            NumberRef::Big(n) => integer::to_float(n),
             NumberRef::Float(x) => x,
         }
     }
@@ -90,28 +100,11 @@ impl NumberRef<'_> {
     pub fn saturated(self, user: &str) -> Result<i64, Fault> {
         match self {
             NumberRef::Small(n) => Ok(n),
-            NumberRef::Big(n) => Ok(i64::try_from(n).unwrap_or(match n.sign() {
-                Sign::Positive => i64::MAX,
-                Sign::Negative => i64::MIN,
-            })),
+            NumberRef::Big(n) => {
+                Ok(n.to_i64().unwrap_or(if n.is_negative { i64::MIN } else { i64::MAX }))
+            }
             NumberRef::Float(x) => Err(not_an_integer(user, x)),
         }
-    }
-}
-
-/// Integer arithmetic within 128 bits, which is where most overflow ends: a product that is about to
-/// be reduced by `mod`. It leaves errors, and division of negative numbers, to [`arithmetic`].
-#[inline(always)]
-pub fn double_word(operator: Arithmetic, a: NumberRef, b: NumberRef) -> Option<i128> {
-    let (a, b) = (a.to_double_word()?, b.to_double_word()?);
-    match operator {
-        Arithmetic::Add => a.checked_add(b),
-        Arithmetic::Subtract => a.checked_sub(b),
-        Arithmetic::Multiply => a.checked_mul(b),
-        _ if a < 0 || b <= 0 => None,
-        Arithmetic::Quotient => Some((a as u128 / b as u128) as i128),
-        Arithmetic::Remainder => Some((a as u128 % b as u128) as i128),
-        Arithmetic::Divide => None,
     }
 }
 
@@ -121,87 +114,57 @@ pub fn arithmetic(
     b: NumberRef,
     poll: Poll,
 ) -> Result<Number, Fault> {
-    use NumberRef::{Big, Float, Small};
-    match (a, b) {
-        (Small(a), Small(b)) => on_small(operator, a, b),
-        // An `IBig` of one word is held inline, so these conversions allocate nothing.
-        (Big(a), Small(b)) => on_big(operator, a, &IBig::from_i64(b), poll),
-        (Small(a), Big(b)) => on_big(operator, &IBig::from_i64(a), b, poll),
-        (Big(a), Big(b)) => on_big(operator, a, b, poll),
-        (Float(x), _) | (_, Float(x)) => match operator {
-            Arithmetic::Add => finite(a.to_float() + b.to_float(), "+"),
-            Arithmetic::Subtract => finite(a.to_float() - b.to_float(), "-"),
-            Arithmetic::Multiply => finite(a.to_float() * b.to_float(), "*"),
-            Arithmetic::Divide => divide(a, b),
-            Arithmetic::Quotient => Err(not_an_integer("div", x)),
-            Arithmetic::Remainder => Err(not_an_integer("mod", x)),
-        },
+    let [a_limb, b_limb] = &mut [0; 2];
+    match (operator, a.to_integer(a_limb), b.to_integer(b_limb)) {
+        (Arithmetic::Divide, ..) => divide(a, b),
+        (_, Some(a), Some(b)) => exact(operator, a, b, poll),
+        (Arithmetic::Add, ..) => finite(a.to_float() + b.to_float(), "+"),
+        (Arithmetic::Subtract, ..) => finite(a.to_float() - b.to_float(), "-"),
+        (Arithmetic::Multiply, ..) => finite(a.to_float() * b.to_float(), "*"),
+        (Arithmetic::Quotient | Arithmetic::Remainder, dividend, _) => {
+            let user = if operator == Arithmetic::Quotient { "div" } else { "mod" };
+            Err(not_an_integer(user, if dividend.is_none() { a } else { b }.to_float()))
+        }
     }
 }
 
-fn on_small(operator: Arithmetic, a: i64, b: i64) -> Result<Number, Fault> {
-    let (wide_a, wide_b) = (i128::from(a), i128::from(b));
-    Ok(match operator {
-        Arithmetic::Add => (wide_a + wide_b).into(),
-        Arithmetic::Subtract => (wide_a - wide_b).into(),
-        Arithmetic::Multiply => (wide_a * wide_b).into(),
-        Arithmetic::Divide => return divide(NumberRef::Small(a), NumberRef::Small(b)),
-        Arithmetic::Quotient | Arithmetic::Remainder if b == 0 => return Err(division_by_zero()),
-        // The one quotient that overflows is that of `i64::MIN` by -1.
-        Arithmetic::Quotient if b == -1 => (-wide_a).into(),
-        Arithmetic::Remainder if b == -1 => Number::Small(0),
-        Arithmetic::Quotient => Number::Small(a / b - i64::from(a % b != 0 && (a < 0) != (b < 0))),
-        Arithmetic::Remainder => {
-            Number::Small(a % b + if a % b != 0 && (a < 0) != (b < 0) { b } else { 0 })
-        }
-    })
-}
-
-fn on_big(operator: Arithmetic, a: &IBig, b: &IBig, poll: Poll) -> Result<Number, Fault> {
+/// Any operator but `/`.
+fn exact(operator: Arithmetic, a: Integer, b: Integer, poll: Poll) -> Result<Number, Fault> {
+    if operator == Arithmetic::Multiply && a.bits() + b.bits() > MAX_BITS + 1 {
+        return Err(too_large("*"));
+    }
+    if let Some(result) = in_own_limbs(operator, a, b) {
+        return Ok(result);
+    }
+    let (a, b) = (a.to_ibig(), b.to_ibig());
+    if operator == Arithmetic::Multiply {
+        return Interruptible::new(poll).multiply(&a, &b).map(Number::from);
+    } else if b.is_zero() {
+        return Err(division_by_zero());
+    }
+    let (quotient, remainder) = Interruptible::new(poll).divide(&a, &b)?;
+    let was_rounded_up = !remainder.is_zero() && a.sign() != b.sign();
     Ok(Number::from(match operator {
-        Arithmetic::Add => a + b,
-        Arithmetic::Subtract => a - b,
-        Arithmetic::Multiply if a.bit_len() + b.bit_len() > MAX_BITS + 1 => {
-            return Err(too_large("*"));
-        }
-        Arithmetic::Multiply => Interruptible::new(poll).multiply(a, b)?,
-        Arithmetic::Divide => return divide(NumberRef::Big(a), NumberRef::Big(b)),
-        Arithmetic::Quotient | Arithmetic::Remainder if b.is_zero() => {
-            return Err(division_by_zero());
-        }
-        Arithmetic::Quotient if let Some(quotient) = short_quotient(a, b) => quotient,
-        Arithmetic::Remainder if let Some(quotient) = short_quotient(a, b) => a - quotient * b,
-        Arithmetic::Quotient if a.sign() == b.sign() && is_quick_division(a, b) => a / b,
-        Arithmetic::Quotient => {
-            let (quotient, remainder) = Interruptible::new(poll).divide(a, b)?;
-            if remainder.is_zero() || a.sign() == b.sign() { quotient } else { quotient - 1 }
-        }
-        Arithmetic::Remainder => {
-            let remainder = if is_quick_division(a, b) {
-                a % b
-            } else {
-                Interruptible::new(poll).divide(a, b)?.1
-            };
-            if remainder.is_zero() || a.sign() == b.sign() { remainder } else { remainder + b }
-        }
+        Arithmetic::Quotient => quotient - u8::from(was_rounded_up),
+        _ if was_rounded_up => remainder + b,
+        _ => remainder,
     }))
 }
 
-/// `a div b` in constant time, if the leading bits of two long integers of about one size decide it.
-fn short_quotient(a: &IBig, b: &IBig) -> Option<IBig> {
-    let bits = b.bit_len();
-    if bits < 256 || a.bit_len() > bits + 60 || b.sign() == Sign::Negative {
-        return None;
+/// [`on_integers`], with room from the system's allocator.
+fn in_own_limbs(operator: Arithmetic, a: Integer, b: Integer) -> Option<Number> {
+    let mut limbs = Vec::new();
+    let room = &mut limbs;
+    let result = on_integers(operator, a, b, move |count| {
+        *room = vec![0; count];
+        Some(room)
+    })?;
+    if let Some(small) = result.to_i64() {
+        return Some(Number::Small(small));
     }
-    let leading = |n: &IBig| i128::try_from(n >> (bits - 63)).ok();
-    let (a, b) = (leading(a)?, leading(b)?);
-    // Truncation took less than one from each operand, which bounds the exact quotient.
-    let (least, most) = if a >= 0 {
-        (a / (b + 1), (a + 1) / b)
-    } else {
-        (a.div_euclid(b), (a + 1).div_euclid(b + 1))
-    };
-    (least == most).then(|| least.into())
+    let (is_negative, length) = (result.is_negative, result.limbs.len());
+    limbs.truncate(length);
+    Some(Number::Big(IntegerBuf { is_negative, limbs: limbs.into() }))
 }
 
 fn divide(a: NumberRef, b: NumberRef) -> Result<Number, Fault> {
@@ -211,20 +174,17 @@ fn divide(a: NumberRef, b: NumberRef) -> Result<Number, Fault> {
 
 pub fn negate(a: NumberRef) -> Number {
     match a {
-        NumberRef::Small(n) => (-i128::from(n)).into(),
-        NumberRef::Big(n) => (-n).into(),
+        NumberRef::Small(n) => Integer::small(n, &mut 0).negated().into(),
+        NumberRef::Big(n) => n.negated().into(),
         NumberRef::Float(x) => Number::Float(-x),
     }
 }
 
 /// An integer that is compared with a float is converted first.
+#[inline]
 pub fn compare(a: NumberRef, b: NumberRef) -> Ordering {
-    use NumberRef::{Big, Small};
-    match (a, b) {
-        (Small(a), Small(b)) => a.cmp(&b),
-        (Big(a), Small(b)) => a.cmp(&IBig::from_i64(b)),
-        (Small(a), Big(b)) => IBig::from_i64(a).cmp(b),
-        (Big(a), Big(b)) => a.cmp(b),
+    match (a.to_integer(&mut 0), b.to_integer(&mut 0)) {
+        (Some(a), Some(b)) => integer::compare(a, b),
         // No number is a NaN.
         _ => a.to_float().partial_cmp(&b.to_float()).unwrap_or(Ordering::Equal),
     }

@@ -16,7 +16,7 @@ const MAX_EXPONENT: i64 = f64::MAX_EXP as i64 - 1;
 pub fn shownum(a: NumberRef) -> String {
     match a {
         NumberRef::Small(n) => n.to_string(),
-        NumberRef::Big(n) => n.to_string(),
+        NumberRef::Big(n) => n.to_ibig().to_string(),
         NumberRef::Float(x) => general(x),
     }
 }
@@ -100,7 +100,7 @@ fn places_and_float(places: NumberRef, a: NumberRef, user: &str) -> Result<(usiz
 pub fn showhex(a: NumberRef) -> String {
     match a {
         NumberRef::Small(n) => format!("{:#x}", IBig::from(n)),
-        NumberRef::Big(n) => format!("{n:#x}"),
+        NumberRef::Big(n) => format!("{:#x}", n.to_ibig()),
         NumberRef::Float(x) => hexadecimal(x),
     }
 }
@@ -108,7 +108,7 @@ pub fn showhex(a: NumberRef) -> String {
 pub fn showoct(a: NumberRef) -> Result<String, Fault> {
     match a {
         NumberRef::Small(n) => Ok(format!("{:#o}", IBig::from(n))),
-        NumberRef::Big(n) => Ok(format!("{n:#o}")),
+        NumberRef::Big(n) => Ok(format!("{:#o}", n.to_ibig())),
         NumberRef::Float(x) => Err(not_an_integer("showoct", x)),
     }
 }

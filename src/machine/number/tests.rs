@@ -16,6 +16,10 @@ fn numval(text: &str) -> Result<Number, Fault> {
     super::numval(text, &mut || Ok(()))
 }
 
+fn big(n: &IBig) -> NumberRef<'_> {
+    NumberRef::Big(n.into())
+}
+
 /// The number that a numeral, or `a^b`, stands for.
 fn number(text: &str) -> Number {
     match text.split_once('^') {
@@ -33,8 +37,9 @@ fn shown(result: Result<Number, Fault>) -> String {
     }
 }
 
+/// The last two sizes are beyond the schoolbook's methods.
 fn boundaries() -> Vec<IBig> {
-    let near = [0, 31, 32, 53, 62, 63, 64, 128, 200].map(|bit| IBig::ONE << bit);
+    let near = [0, 31, 32, 53, 62, 63, 64, 128, 200, 7000, 14_000].map(|bit| IBig::ONE << bit);
     let near = near.iter().flat_map(|power| [-1, 0, 1].map(|step| power + step));
     near.flat_map(|n| [-&n, n]).collect()
 }
@@ -43,7 +48,7 @@ fn exact(operator: Arithmetic, a: &IBig, b: &IBig) -> IBig {
     let (a, b) = (Number::from(a.clone()), Number::from(b.clone()));
     match arithmetic(operator, a.as_ref(), b.as_ref()).unwrap() {
         Number::Small(n) => n.into(),
-        Number::Big(n) if i64::try_from(&n).is_err() => n,
+        Number::Big(n) if n.as_ref().to_i64().is_none() => n.as_ref().to_ibig(),
         other => panic!("{other:?} is not a normal integer"),
     }
 }
@@ -58,7 +63,7 @@ fn integers_are_exact_across_every_boundary() {
             assert_eq!(exact(Arithmetic::Subtract, a, b), a - b);
             assert_eq!(exact(Arithmetic::Multiply, a, b), a * b);
             assert_eq!(compare(number.as_ref(), Number::from(b.clone()).as_ref()), a.cmp(b));
-            assert_eq!(compare(number.as_ref(), NumberRef::Big(b)), a.cmp(b));
+            assert_eq!(compare(number.as_ref(), big(b)), a.cmp(b));
         }
     }
 }
@@ -130,7 +135,7 @@ fn powers() {
 #[test]
 fn a_product_past_the_limit_is_refused() {
     let half = IBig::ONE << (MAX_BITS / 2);
-    let product = arithmetic(Arithmetic::Multiply, NumberRef::Big(&half), NumberRef::Big(&half));
+    let product = arithmetic(Arithmetic::Multiply, big(&half), big(&half));
     assert!(shown(product).contains("too large"));
 }
 
@@ -253,7 +258,7 @@ fn long_integers_with_a_short_quotient() {
         for quotient in [0i64, 1, 9, 1 << 40, (1 << 60) - 1].into_iter().flat_map(|q| [q, -q]) {
             for remainder in [IBig::ZERO, b.signum(), &b / 2, &b - b.signum()] {
                 let a = &b * quotient + &remainder;
-                let result = |it| arithmetic(it, NumberRef::Big(&a), NumberRef::Big(&b)).unwrap();
+                let result = |it| arithmetic(it, big(&a), big(&b)).unwrap();
                 assert_eq!(result(Arithmetic::Quotient), Number::Small(quotient));
                 assert_eq!(result(Arithmetic::Remainder), remainder.into());
             }

@@ -46,7 +46,7 @@ impl Cost {
 fn bits(number: NumberRef) -> u64 {
     match number {
         NumberRef::Small(integer) => (u64::BITS - integer.unsigned_abs().leading_zeros()).into(),
-        NumberRef::Big(integer) => 8 * size_of_val(integer.as_sign_words().1) as u64,
+        NumberRef::Big(integer) => 8 * size_of_val(integer.limbs) as u64,
         NumberRef::Float(_) => 0,
     }
 }

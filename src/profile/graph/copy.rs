@@ -146,10 +146,9 @@ impl<'a> Copier<'a> {
 }
 
 fn number(node: Node) -> Option<String> {
-    use dashu_base::BitTest;
-    let integer = node.bignum().map(|integer| match integer.bit_len() {
+    let integer = node.bignum().map(|integer| match integer.bits() {
         bits if bits > 3 * LONGEST_TEXT => format!("{bits} bits"),
-        _ => integer.to_string(),
+        _ => integer.to_ibig().to_string(),
     });
     integer.or(node.float().map(|float| format!("{float:?}")))
 }

@@ -110,7 +110,9 @@ fn check_tables(code: &Code) -> Result<(), Malformed> {
         .chain(code.constants.iter().map(|constant| constant.need));
     require(nodes_are_sound && { named }.all(is_srt), "a static reference leads nowhere")?;
 
-    for header in code.statics.headers().filter(|&it| it != Code::BIGNUM && it != Code::FLOAT) {
+    for header in
+        code.statics.headers().filter(|&it| it.kind() != Kind::Bignum && it != Code::FLOAT)
+    {
         let captured = fields_of(code, header)?;
         require(captured.is_empty(), "a static function captures variables")?;
     }
