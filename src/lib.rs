@@ -40,6 +40,7 @@ mod dependencies;
 pub mod fuzzing;
 mod heap;
 mod library;
+mod lsp;
 mod machine;
 #[cfg(feature = "native")]
 mod native;

@@ -42,10 +42,10 @@ impl Default for Options {
 const MIRA_LIBRARIES: [&str; 3] = ["/usr/lib/miralib", "/usr/local/lib/miralib", "miralib"];
 
 impl Options {
-    fn for_checker(&self) -> check::Options {
+    pub(crate) fn for_checker(&self) -> check::Options {
         let installed = || MIRA_LIBRARIES.into_iter().map(PathBuf::from).find(|path| path.is_dir());
         check::Options {
-            syntax: syntax::Options { optional_if: self.optional_if },
+            syntax: syntax::Options { optional_if: self.optional_if, ..Default::default() },
             missing_cases: self.missing_cases,
             no_standard_environment: !self.standard_environment,
             library_folder: self.library.clone().or_else(installed),

@@ -21,9 +21,11 @@ macro_rules! index {
     };
 }
 
+mod analysis;
 mod coverage;
 mod description;
 mod haskell;
+pub mod index;
 mod infer;
 mod module;
 mod names;
@@ -37,7 +39,9 @@ mod tests;
 pub mod tree;
 mod types;
 
+pub use analysis::{Analysis, analyse};
 pub use description::{Subject, description};
+pub use resolve::defined_names;
 pub use salvage::salvage;
 pub use script::{
     ConformalId, Constructor, ConstructorId, Definition, Entity, Expression, Field, Script,
@@ -84,20 +88,33 @@ pub fn script(
     options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Script> {
-    let mut unchecked = sources.clone();
-    let (mut script, mut report) = Checker::new(sources, options).check_main(file);
-    // In mira the pattern `()` fits any type. A script that was written to the manual may need its
-    // type, say to settle a `show`, so it gets a second try.
-    if report.errors() > 0 && report.has_unit_patterns {
-        let typed =
-            Checker::new(&mut unchecked, options).with_typed_unit_patterns().check_main(file);
-        if typed.1.errors() == 0 {
-            (script, report) = typed;
-        }
-    }
+    let (script, report) = check(sources, file, options, |_| {});
     let accepted = report.errors() == 0;
     diagnostics.extend(report.into_diagnostics());
     accepted.then_some(script)
+}
+
+fn check(
+    sources: &mut Sources,
+    file: FileId,
+    options: &Options,
+    prepare: impl Fn(&mut Checker),
+) -> (Script, Report) {
+    let run = |mut checker: Checker| {
+        prepare(&mut checker);
+        checker.check_main(file)
+    };
+    let mut unchecked = sources.clone();
+    let (script, report) = run(Checker::new(sources, options));
+    // In mira the pattern `()` fits any type. A script that was written to the manual may need its
+    // type, say to settle a `show`, so it gets a second try.
+    if report.errors() > 0 && report.has_unit_patterns {
+        let typed = run(Checker::new(&mut unchecked, options).with_typed_unit_patterns());
+        if typed.1.errors() == 0 {
+            return typed;
+        }
+    }
+    (script, report)
 }
 
 impl Script {

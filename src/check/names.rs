@@ -54,6 +54,11 @@ impl<'a> Names<'a> {
         if self.missing.poisoned.contains(name) {
             return None;
         }
+        self.declared(name)
+    }
+
+    /// What `name` means, even if its declaration had an error.
+    pub fn declared(&self, name: &str) -> Option<Entity> {
         match self.scope.get(name) {
             Some(entity) => Some(*entity),
             None if self.in_library => self.script.lookup_in_library(name),
@@ -74,7 +79,10 @@ impl<'a> Names<'a> {
         if entity.is_some() || basic_type(text).is_some() {
             return Some(self.wrong_role(name, role, entity));
         }
-        if self.missing.incomplete || self.missing.poisoned.contains(text) {
+        if self.missing.incomplete
+            || self.missing.poisoned.contains(text)
+            || report.skipped.contains_key(text)
+        {
             return None;
         }
         let (message, advice) = match role {

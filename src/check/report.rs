@@ -1,8 +1,9 @@
 //! The diagnostics of one run of the checker, and the wording that they share.
 
-use crate::source::{Diagnostic, Severity, Span};
-use crate::syntax::tree::Identifier;
-use rustc_hash::FxHashSet;
+use super::index::Index;
+use crate::source::{Diagnostic, Name, Severity, Span};
+use crate::syntax::tree::{Damage, Identifier};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many errors are kept, and how many warnings. Nobody reads more, and the rest are counted.
 pub const MAX_KEPT: usize = 100;
@@ -18,10 +19,37 @@ pub struct Report {
     seen: FxHashSet<(Option<Span>, String)>,
     /// Whether some pattern is `()`, so that the errors might be due to the type that it is given.
     pub has_unit_patterns: bool,
+    /// See [`Damage`].
+    damaged: Vec<Span>,
+    pub skipped: FxHashMap<Name, Vec<Span>>,
+    pub has_run_on: bool,
+    /// Kept only for an editor.
+    pub index: Option<Index>,
 }
 
 impl Report {
+    /// Adds a diagnostic, unless it rests on the parser's guess at a faulty declaration.
     pub fn add(&mut self, diagnostic: Diagnostic) {
+        let mut labels = diagnostic.primary.iter().chain(&diagnostic.secondary);
+        if !labels.any(|label| self.is_damaged(label.span)) {
+            self.keep(diagnostic);
+        }
+    }
+
+    pub fn add_damage(&mut self, damage: Damage) {
+        damage.errors.into_iter().for_each(|error| self.keep(error));
+        self.damaged.extend(damage.spans);
+        for name in damage.skipped {
+            self.skipped.entry(name.text.into()).or_default().push(name.word());
+        }
+        self.has_run_on |= damage.has_run_on;
+    }
+
+    pub fn is_damaged(&self, span: Span) -> bool {
+        self.damaged.iter().any(|damaged| damaged.encloses(span))
+    }
+
+    fn keep(&mut self, diagnostic: Diagnostic) {
         self.errors += usize::from(diagnostic.is_error());
         if !self.seen.insert((diagnostic.span(), diagnostic.message.clone())) {
             return;

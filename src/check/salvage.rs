@@ -8,7 +8,7 @@ use super::module::Checker;
 use super::resolve::defined_names;
 use super::{Options, Script};
 use crate::source::{Diagnostic, FileId, Name, Sources, Span};
-use crate::syntax::tree::{Declaration, Definition, Identifier, Specification};
+use crate::syntax::tree::{Declaration, Identifier, Specification};
 use std::collections::BTreeSet;
 
 /// Each round checks the whole script, so a large one gets fewer.
@@ -83,17 +83,10 @@ impl Omission {
 /// The values that a declaration is about, and all of its text.
 fn names_and_extent<'a>(declaration: &Declaration<'a>) -> Option<(Vec<Identifier<'a>>, Span)> {
     match declaration {
-        Declaration::Definition(it) => Some((defined_names(&it.lhs), extent(it))),
+        Declaration::Definition(it) => Some((defined_names(&it.lhs), it.extent())),
         Declaration::Specification(Specification::Values { names, declared }) => {
             Some((names.clone(), names.first()?.span.to(declared.span)))
         }
         _ => None,
     }
-}
-
-fn extent(definition: &Definition) -> Span {
-    let alternatives = definition.rhs.alternatives.iter();
-    let expressions = alternatives.flat_map(|it| it.guard.into_iter().chain([it.value]));
-    let spans = expressions.map(|it| it.span).chain(definition.rhs.locals.iter().map(extent));
-    spans.fold(definition.span, Span::to)
 }

@@ -77,7 +77,7 @@ impl Type {
     }
 
     /// Whether no error has been reported about any part of it.
-    pub(super) fn is_valid(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         !matches!(self, Type::Named(TypeId::INVALID, _)) && self.parts().all(Type::is_valid)
     }
 

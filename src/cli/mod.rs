@@ -12,6 +12,7 @@ mod graph;
 mod growth;
 mod interrupt;
 mod json;
+mod lsp;
 mod manual;
 mod mira;
 mod options;
@@ -32,6 +33,7 @@ use crate::profile::figures;
 use clap::{Parser, Subcommand};
 use status::{CommandError, Outcome};
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -49,6 +51,7 @@ enum Command {
     Graph(graph::Graph),
     Dump(dump::Dump),
     Repl(prompt::Repl),
+    Lsp(lsp::Lsp),
     Completions(completions::Completions),
     Manual(manual::Manual),
 }
@@ -85,6 +88,12 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
     let asks_about_caulk = matches!(first, "-h" | "--help" | "--version");
     // The command needs files, so `caulk test` alone can open `test.m`, as any other name would.
     let names_script = first == "test" && words.len() == 2 && Path::new("test.m").exists();
+    // Nor does a person at a terminal start the language server.
+    let names_script = names_script
+        || first == "lsp"
+            && words.len() == 2
+            && Path::new("lsp.m").exists()
+            && std::io::stdin().is_terminal();
     let names_command = first == "help" || Command::has_subcommand(first) && !names_script;
     if !asks_about_caulk && (called_mira || !names_command) {
         return mira::run(words.into_iter().skip(1));
@@ -102,6 +111,7 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
         Command::Graph(command) => command.run(),
         Command::Dump(command) => command.run(),
         Command::Repl(command) => command.run(),
+        Command::Lsp(command) => command.run(),
         Command::Completions(command) => command.run(),
         Command::Manual(command) => command.run(),
     }

@@ -49,7 +49,11 @@ fn eight_bit(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Turns CRLF and CR into LF, and drops a leading byte-order mark.
 pub(super) fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
-    let text = text.trim_start_matches('\u{feff}');
+    with_newlines(text.trim_start_matches('\u{feff}'))
+}
+
+/// Turns CRLF and CR into LF.
+pub fn with_newlines(text: &str) -> Cow<'_, str> {
     if text.contains('\r') {
         Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
     } else {

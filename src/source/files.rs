@@ -1,6 +1,7 @@
 //! The files of a program: their names, their decoded text, and the lines in them.
 
 use super::{Diagnostic, FileId, Span, decode};
+use rustc_hash::FxHashMap;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -15,6 +16,16 @@ const MAX_FILE_BYTES: u64 = 256 << 20;
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<SourceFile>>,
+    overlay: Option<Overlay>,
+}
+
+/// The texts that an editor has open, which stand in for their files. The keys are [identities](identity).
+type Overlay = FxHashMap<PathBuf, Arc<str>>;
+
+/// One name for a file by whatever route it is reached, even if it has never been saved.
+pub fn identity(path: &Path) -> PathBuf {
+    let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
 }
 
 #[derive(Debug)]
@@ -41,9 +52,23 @@ impl fmt::Display for Location<'_> {
 }
 
 impl Sources {
+    pub fn with_overlay(overlay: Overlay) -> Sources {
+        Sources { files: Vec::new(), overlay: Some(overlay) }
+    }
+
     /// Reads and decodes the file at `path`, which is also its name in messages.
     pub fn load(&mut self, path: &Path) -> Result<FileId, LoadError> {
-        let text = read(path).map_err(|cause| LoadError { path: path.to_owned(), cause })?;
+        let error = |cause| LoadError { path: path.to_owned(), cause };
+        if let Some(overlay) = &self.overlay {
+            if let Some(text) = overlay.get(&identity(path)) {
+                return Ok(self.push(path.into(), text.clone(), false));
+            }
+            // An editor cannot wait for a pipe or a terminal.
+            if path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+                return Err(error(Cause::NotText));
+            }
+        }
+        let text = read(path).map_err(error)?;
         Ok(self.add(path, &text))
     }
 

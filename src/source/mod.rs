@@ -10,10 +10,10 @@ mod span;
 #[cfg(test)]
 mod tests;
 
-pub use decode::decode;
-pub use diagnostic::{Annotation, Diagnostic, Severity};
+pub use decode::{decode, with_newlines};
+pub use diagnostic::{Annotation, Diagnostic, Fix, Severity};
 pub use encoding::Encoding;
-pub use files::{SourceFile, Sources};
+pub use files::{SourceFile, Sources, identity};
 pub use span::{FileId, Span};
 
 /// Tabs stop at multiples of this, for the offside rule and in messages.

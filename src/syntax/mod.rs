@@ -1,7 +1,8 @@
 //! From source text to a syntax tree.
 //!
 //! The `lexer` makes tokens, `layout` applies the offside rule to them, and the `parser` runs the
-//! grammar in `grammar/`, whose actions are in `build`. When it fails, `explain` says why.
+//! grammar in `grammar/`, whose actions are in `build`. When it fails, `explain` says why, and
+//! for an editor `repair` makes a tree all the same.
 
 mod build;
 mod explain;
@@ -11,14 +12,17 @@ mod layout;
 mod lexer;
 pub mod numeral;
 mod parser;
+mod repair;
 #[cfg(test)]
 mod tests;
-mod token;
+pub mod token;
 pub mod tree;
 
 use crate::source::{Diagnostic, FileId, Sources};
-pub use lexer::{Folders, continued_quote, is_blank, is_layout};
+pub use lexer::{Folders, continued_quote, is_blank, is_layout, width_after};
 use parser::Parser;
+pub use repair::Repair;
+use token::Token;
 pub use tree::Arena;
 use tree::{Rhs, Script};
 
@@ -35,10 +39,11 @@ const MAX_ERRORS: usize = 20;
 pub struct Options {
     /// Lets a guard do without the word `if`, as mira's `-nostrictif` does.
     pub optional_if: bool,
+    pub repair: Repair,
 }
 
 /// Parses `file`, adding to `sources` the files that it `%insert`s. It fails with every
-/// independent error that it finds.
+/// independent error that it finds, unless it is to repair them.
 pub fn parse_script<'a>(
     arena: &'a Arena<'a>,
     sources: &mut Sources,
@@ -67,6 +72,11 @@ pub fn without_comment(line: &str) -> &str {
     let file = sources.add("", line);
     let tokens = lexer::expression(&arena, &sources, file).tokens;
     tokens.last().and_then(|last| line.get(..last.span.end as usize)).unwrap_or_default()
+}
+
+/// The tokens of a script, without those of the files that it inserts.
+pub fn tokens<'a>(arena: &'a Arena<'a>, sources: &Sources, file: FileId) -> Vec<Token<'a>> {
+    lexer::one_file(arena, sources, file).tokens
 }
 
 /// The tokens of an expression, as they are written.

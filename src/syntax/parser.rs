@@ -1,11 +1,12 @@
 //! Runs the generated parser over one declaration at a time, and finds the next after an error.
 
-use super::build::{Builder, Unit};
+use super::build::{Builder, SyntaxError, Unit};
 use super::explain::{ParseFailure, unmarked_literate};
 use super::layout::{Closing, Layout, TooDeep};
 use super::lexer::Lexed;
+use super::repair::{Repair, runs_on};
 use super::token::{Kind, Token};
-use super::tree::{Arena, Rhs, Script};
+use super::tree::{Arena, Damage, Rhs, Script};
 use super::{MAX_ERRORS, MAX_NESTING, Options};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 use lalrpop_util::{ParseError, lalrpop_mod};
@@ -37,7 +38,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         lexed: &'b Lexed<'a>,
         options: Options,
     ) -> Parser<'a, 'b> {
-        let builder = Builder { arena, sources, literals: &lexed.literals, options };
+        let literals = &lexed.literals;
+        let builder = Builder { arena, sources, literals, options, is_repairing: false };
         Parser { builder, lexed, layout: Layout::new(&lexed.tokens), previous: Vec::new() }
     }
 
@@ -47,6 +49,9 @@ impl<'a, 'b> Parser<'a, 'b> {
         let mut warnings = Vec::new();
         let mut outer_column = u32::MAX;
         let mut first_accepted = self.lexed.tokens.len();
+        let (tokens, repair) = (self.layout.input, self.builder.options.repair);
+        let mut damage = Damage::default();
+        let mut previous_start = 0;
         while errors.len() < MAX_ERRORS {
             let start = self.layout.next;
             let laid_out = self.layout.declaration();
@@ -58,7 +63,12 @@ impl<'a, 'b> Parser<'a, 'b> {
                 Ok(unit) => {
                     first_accepted = first_accepted.min(start);
                     warnings.extend(lint);
-                    if let Unit::Declaration(declaration) = unit {
+                    let written = &tokens[start..self.layout.next];
+                    let is_run_on = repair != Repair::Never && runs_on(written);
+                    damage.has_run_on |= is_run_on;
+                    if is_run_on && repair == Repair::AndRunOns {
+                        declarations.extend(damage.recover(&self.builder, written, first.column));
+                    } else if let Unit::Declaration(declaration) = unit {
                         declarations.push(declaration);
                     }
                     let last = |closing: &&Closing| closing.offside == Some(self.layout.next);
@@ -76,14 +86,26 @@ impl<'a, 'b> Parser<'a, 'b> {
                     let column = first.column.min(outer_column);
                     self.layout.next = self.next_declaration(start, resume, column);
                     outer_column = u32::MAX;
+                    if repair != Repair::Never {
+                        if first.column > column || !first.kind.can_start_declaration() {
+                            damage.distrust(&tokens[previous_start..start]);
+                        }
+                        let written = &tokens[start..self.layout.next];
+                        declarations.extend(damage.recover(&self.builder, written, column));
+                    }
                 }
             }
-        }
-        if errors.is_empty() {
-            return Ok(Script { declarations, warnings });
+            previous_start = start;
         }
         errors.sort_by_key(Diagnostic::span);
-        Err(unmarked_literate(&self.lexed.tokens, first_accepted).map_or(errors, |only| vec![only]))
+        if !errors.is_empty() {
+            match unmarked_literate(tokens, first_accepted) {
+                Some(only) => return Err(vec![only]),
+                None if repair == Repair::Never => return Err(errors),
+                None => damage.skip(&tokens[self.layout.next..]),
+            }
+        }
+        Ok(Script { declarations, warnings, damage: Damage { errors, ..damage } })
     }
 
     pub fn expression(mut self, file: FileId) -> Result<Rhs<'a>, Vec<Diagnostic>> {
@@ -99,11 +121,9 @@ impl<'a, 'b> Parser<'a, 'b> {
     /// Parses the output of the layout.
     fn parse(&self, laid_out: Result<(), TooDeep>) -> Result<Unit<'a>, Recovery> {
         let tokens = &self.layout.output;
-        let mut taken = 0;
-        let stream = tokens.iter().copied().inspect(|_| taken += 1);
-        let error = match grammar::UnitParser::new().parse(&self.builder, stream) {
-            Ok(unit) => return Ok(unit),
-            Err(error) => error,
+        let (error, taken) = match run_grammar(&self.builder, tokens) {
+            (Ok(unit), _) => return Ok(unit),
+            (Err(error), taken) => (error, taken),
         };
         let last = tokens[taken - 1];
         let resume = last.line + u32::from(last.kind != Kind::End);
@@ -152,6 +172,16 @@ impl<'a, 'b> Parser<'a, 'b> {
         };
         (start + 1..tokens.len()).find(begins).unwrap_or(tokens.len())
     }
+}
+
+/// Parses tokens that have been laid out. Also returns how many the parser took.
+pub fn run_grammar<'a>(
+    builder: &Builder<'a, '_>,
+    tokens: &[Token<'a>],
+) -> (Result<Unit<'a>, ParseError<(), Token<'a>, SyntaxError>>, usize) {
+    let mut taken = 0;
+    let stream = tokens.iter().copied().inspect(|_| taken += 1);
+    (grammar::UnitParser::new().parse(builder, stream), taken)
 }
 
 fn too_deep(span: Span) -> Diagnostic {

@@ -96,6 +96,10 @@ pub enum Special {
 impl Kind {
     pub const EQUALS: Kind = Kind::Operator(Operator::Equal);
 
+    pub fn is_identifier(self) -> bool {
+        matches!(self, Kind::Name | Kind::Constructor | Kind::InfixName | Kind::InfixConstructor)
+    }
+
     pub fn opens_bracket(self) -> bool {
         matches!(self, Kind::OpenParenthesis | Kind::OpenBracket | Kind::OpenBrace)
     }

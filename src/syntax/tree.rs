@@ -37,6 +37,21 @@ pub struct Script<'a> {
     pub declarations: Vec<Declaration<'a>>,
     /// About lines that are legal but probably a mistake.
     pub warnings: Vec<Diagnostic>,
+    pub damage: Damage<'a>,
+}
+
+/// How far the tree of a [repaired](super::Repair) script can be trusted.
+#[derive(Debug, Default)]
+pub struct Damage<'a> {
+    pub errors: Vec<Diagnostic>,
+    /// The declarations whose trees are guesses.
+    pub spans: Vec<Span>,
+    /// The names that the tree leaves out. The text may have been meant to declare any of them.
+    pub skipped: Vec<Identifier<'a>>,
+    /// The tree leaves out an `%include`.
+    pub lost_include: bool,
+    /// Some declaration takes in a line that starts as far left as it does.
+    pub has_run_on: bool,
 }
 
 #[derive(Debug)]
@@ -80,6 +95,16 @@ pub struct Definition<'a> {
     pub span: Span,
 }
 
+impl Definition<'_> {
+    /// From the left-hand side to the last expression.
+    pub fn extent(&self) -> Span {
+        let alternatives = self.rhs.alternatives.iter();
+        let expressions = alternatives.flat_map(|it| it.guard.into_iter().chain([it.value]));
+        let locals = self.rhs.locals.iter().map(Definition::extent);
+        expressions.map(|it| it.span).chain(locals).fold(self.span, Span::to)
+    }
+}
+
 #[derive(Debug)]
 pub enum Lhs<'a> {
     /// `f p q`, `p $f q`, `(f p) q`, or a name alone.
@@ -109,6 +134,15 @@ pub enum Specification<'a> {
     Values { names: Vec<Identifier<'a>>, declared: &'a Type<'a> },
     /// `tree *, key :: type`: placeholder types, or the type parameters of a `%free`.
     Types(Vec<TypeForm<'a>>),
+}
+
+impl<'a> Specification<'a> {
+    pub fn names(&self) -> Vec<Identifier<'a>> {
+        match self {
+            Specification::Values { names, .. } => names.clone(),
+            Specification::Types(forms) => forms.iter().map(|form| form.name).collect(),
+        }
+    }
 }
 
 /// `tree * **` or `* $tree **`, on the left of a type's declaration. Parameters may be repeated.
@@ -179,6 +213,15 @@ pub struct FilePath<'a> {
 pub enum Binding<'a> {
     Value { name: Identifier<'a>, value: &'a Expr<'a> },
     Type { form: TypeForm<'a>, body: &'a Type<'a> },
+}
+
+impl<'a> Binding<'a> {
+    pub fn name(&self) -> Identifier<'a> {
+        match self {
+            Binding::Value { name, .. } => *name,
+            Binding::Type { form, .. } => form.name,
+        }
+    }
 }
 
 #[derive(Debug)]

@@ -19,6 +19,8 @@ mod growth;
 #[cfg(unix)]
 mod hard_use;
 mod leaks;
+#[cfg(unix)]
+mod lsp;
 mod mira;
 mod peaks;
 mod profile;

@@ -12,6 +12,7 @@ mod likely_mistakes;
 mod remedy;
 mod table;
 
+use super::index::Inferred;
 use super::report::Report;
 use super::tree::{Body, Conformal, Function, Local, LocalId, Rhs, TypeArgumentId};
 use super::types::TooLarge;
@@ -42,6 +43,14 @@ impl Unit {
             Code::Function(id, _) => vec![*id],
             Code::Conformal(parts, _) => parts.iter().map(|(id, _)| *id).collect(),
         }
+    }
+
+    fn left_sides(&self) -> impl Iterator<Item = Span> {
+        let (equations, pattern) = match &self.code {
+            Code::Function(_, body) => (&body.code.equations[..], None),
+            Code::Conformal(_, body) => (&[][..], Some(body.code.pattern.span)),
+        };
+        equations.iter().map(|equation| equation.span).chain(pattern)
     }
 
     pub fn type_arguments(&mut self) -> &mut [Type] {
@@ -159,6 +168,7 @@ impl<'a> Inference<'a> {
         self.members = unspecified.iter().map(|id| (*id, self.table.unknown())).collect();
         let mut type_arguments = Vec::with_capacity(units.len());
         let mut polymorphic_parts = Vec::new();
+        let mut locals = Vec::new();
         for unit in units.iter() {
             self.revealed.clone_from(&unit.revealed);
             match &unit.code {
@@ -168,6 +178,7 @@ impl<'a> Inference<'a> {
                 }
             }
             type_arguments.push(std::mem::take(&mut self.type_arguments));
+            locals.extend(self.report.index.is_some().then(|| self.locals.clone()));
         }
         self.table.leave();
         for (found, specified, span) in polymorphic_parts {
@@ -179,13 +190,36 @@ impl<'a> Inference<'a> {
         for (unit, type_arguments) in units.iter_mut().zip(type_arguments) {
             self.settle(type_arguments, unit.type_arguments(), false)?;
         }
+        let is_guess = units.iter().flat_map(Unit::left_sides).any(|it| self.report.is_damaged(it));
+        let is_faulty = is_guess || self.type_errors > 0;
+        for (unit, locals) in units.iter().zip(locals) {
+            self.note_types(unit, &locals, is_faulty);
+        }
         let mut types = Vec::with_capacity(unspecified.len());
         for id in unspecified {
             let type_ = self.export(self.members[id], self.script.value(*id).span)?;
-            let unreliable = self.type_errors > 0 || (self.tainted && type_.is_polymorphic());
+            let unreliable = is_faulty || (self.tainted && type_.is_polymorphic());
             types.push(if unreliable { Type::invalid() } else { type_ });
         }
         Ok(types)
+    }
+
+    /// Tells the index the types of `unit` and its locals. They share one numbering, so that `*` is
+    /// the same type in all.
+    fn note_types(&mut self, unit: &Unit, schemes: &[Scheme], is_faulty: bool) {
+        let Some(index) = &mut self.report.index else { return };
+        let (Code::Function(_, Body { locals, .. }) | Code::Conformal(_, Body { locals, .. })) =
+            &unit.code;
+        let values = (unit.values().into_iter())
+            .filter_map(|id| Some((self.script.value(id).span, *self.members.get(&id)?)));
+        let locals = locals.iter().zip(schemes).map(|(local, scheme)| (local.span, scheme.term));
+        let mut numbering = self.table.numbering_after_rigid();
+        for (span, term) in values.chain(locals) {
+            if let Ok(type_) = self.table.export(term, &mut numbering) {
+                let is_certain = !(is_faulty || self.tainted && type_.is_polymorphic());
+                index.types.entry(span).or_insert(Inferred { type_, is_certain });
+            }
+        }
     }
 
     fn start(&mut self, locals: &[Local]) {

@@ -138,6 +138,7 @@ impl Checker<'_> {
         for (value, entity) in values {
             if module.declared.defined.contains(entity)
                 || module.missing.poisoned.contains(&value.name)
+                || self.report.skipped.contains_key(&value.name)
             {
                 continue;
             }

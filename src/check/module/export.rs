@@ -73,7 +73,10 @@ impl Checker<'_> {
         if let Some((name, entity)) = module.scope.get_key_value(name.text) {
             return Some((name.clone(), *entity));
         }
-        if !self.is_predefined(name.text) && !module.missing.incomplete {
+        if !self.is_predefined(name.text)
+            && !module.missing.incomplete
+            && !self.report.skipped.contains_key(name.text)
+        {
             let error = Diagnostic::error(format!("`{}` is not defined", name.text))
                 .primary(name.span, "it is listed in `%export`");
             let candidates = module.scope.keys().filter(|_| self.report.wants_suggestions());

@@ -43,6 +43,9 @@ impl Checker<'_> {
             None => module.missing.incomplete = true,
             Some(interface) => {
                 module.missing.incomplete |= interface.incomplete;
+                if let Some(index) = &mut self.report.index {
+                    index.note_include(include, &interface.exports, &interface.free);
+                }
                 included.binds_types = self.bind_free_names(module, include, &interface);
                 included.names = self.apply_modifiers(module, include, &interface);
                 self.import(module, &included);
@@ -71,10 +74,7 @@ impl Checker<'_> {
         }
         let mut bound = FxHashMap::default();
         for binding in &include.bindings {
-            let name = match binding {
-                Binding::Value { name, .. } => *name,
-                Binding::Type { form, .. } => form.name,
-            };
+            let name = binding.name();
             let outcome = match (bound.insert(name.text, name.span), free.get(name.text)) {
                 (Some(first), _) => Some(
                     Diagnostic::error(format!("`{}` is bound twice", name.text))

@@ -2,7 +2,7 @@
 
 use super::{Checker, Interface};
 use crate::library;
-use crate::source::{Diagnostic, FileId, Span};
+use crate::source::{Diagnostic, FileId, Span, identity};
 use crate::syntax::tree::FilePath;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
@@ -33,9 +33,7 @@ pub fn with_extension(path: &FilePath) -> String {
 
 impl Checker<'_> {
     pub(super) fn check_root(&mut self, file: FileId) -> Option<Interface> {
-        if let Ok(path) = self.sources.file(file).path().canonicalize() {
-            self.files.read.insert(path, file);
-        }
+        self.files.read.insert(identity(self.sources.file(file).path()), file);
         self.files.open.push((file, None));
         self.check_files(&[file])
     }
@@ -53,6 +51,9 @@ impl Checker<'_> {
                 return None;
             }
         };
+        if let Some(index) = &mut self.report.index {
+            index.includes.push((path.span, file));
+        }
         if let Some(interface) = self.files.checked.get(&file) {
             return interface.clone();
         }
@@ -93,7 +94,7 @@ impl Checker<'_> {
             return Ok(*self.files.read.entry(file.path.into()).or_insert_with(add));
         }
         let location = self.locate(path)?;
-        let identity = location.canonicalize().unwrap_or_else(|_| location.clone());
+        let identity = identity(&location);
         if let Some(file) = self.files.read.get(&identity) {
             return Ok(*file);
         }

@@ -12,6 +12,7 @@ mod load;
 mod reader;
 mod written;
 
+use super::index::Index;
 use super::names::{MissingNames, Names};
 use super::report::Report;
 use super::salvage::Omission;
@@ -86,8 +87,14 @@ impl<'c> Checker<'c> {
         self
     }
 
+    pub fn keep_index(&mut self, index: Index) {
+        self.report.index = Some(index);
+    }
+
     pub fn check_main(mut self, file: FileId) -> (Script, Report) {
+        let index = self.report.index.take();
         self.check_library();
+        self.report.index = index;
         let first_included = self.sources.files().count();
         if let Some(interface) = self.check_root(file) {
             self.script.scope = interface.scope;
@@ -123,6 +130,8 @@ impl<'c> Checker<'c> {
     fn check_files(&mut self, files: &[FileId]) -> Option<Interface> {
         let arena = syntax::Arena::default();
         let mut declarations = Vec::new();
+        let mut module =
+            Module { in_library: self.sources.file(files[0]).in_library(), ..Module::default() };
         for file in files {
             let folders = syntax::Folders {
                 library: self.options.library_folder.as_deref(),
@@ -131,6 +140,8 @@ impl<'c> Checker<'c> {
             match syntax::parse_script(&arena, self.sources, *file, self.options.syntax, folders) {
                 Ok(script) => {
                     script.warnings.into_iter().for_each(|warning| self.report.add(warning));
+                    module.missing.incomplete |= script.damage.lost_include;
+                    self.report.add_damage(script.damage);
                     declarations.extend(script.declarations);
                 }
                 Err(errors) => {
@@ -142,15 +153,21 @@ impl<'c> Checker<'c> {
         if let Some(omission) = &mut self.omission {
             omission.apply(files[0], &mut declarations);
         }
-        Some(self.check_module(&declarations, self.sources.file(files[0]).in_library()))
+        Some(self.check_module(module, &declarations))
     }
 
-    fn check_module<'a>(&mut self, written: &'a [Declaration<'a>], in_library: bool) -> Interface {
-        let mut module = Module { in_library, ..Module::default() };
+    fn check_module<'a>(
+        &mut self,
+        mut module: Module<'a>,
+        written: &'a [Declaration<'a>],
+    ) -> Interface {
         let before_includes = self.table_lengths();
         self.include_all(&mut module, written);
         let before_own = self.table_lengths();
         self.declare_all(&mut module, written);
+        if let Some(index) = &mut self.report.index {
+            written.iter().for_each(|it| index.note_declaration(module.names(&self.script), it));
+        }
         let binds_types = module.includes.iter().any(|include| include.binds_types);
         self.read_types(&module, if binds_types { before_includes } else { before_own });
         self.check_imported_types(&module);

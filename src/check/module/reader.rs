@@ -33,6 +33,7 @@ impl<'a> Reader<'a> {
         later: &[syntax::Field],
     ) -> Type {
         match &written.kind {
+            _ if self.report.is_damaged(written.span) => Type::invalid(),
             syntax::TypeKind::Variable(variable) => {
                 let Some(form) = form else { return Type::Variable(variable.stars - 1) };
                 match form.parameters.iter().position(|other| other.stars == variable.stars) {

@@ -1,6 +1,7 @@
 //! Functions, right-hand sides and the `where` blocks that they carry.
 
 use super::{Clause, Resolver, UnitPattern};
+use crate::check::index::Usage;
 use crate::check::tree::{
     Alternative, Conformal, Equation, Function, Group, LocalDefinition, LocalId, Pattern, Rhs,
 };
@@ -110,11 +111,13 @@ impl<'a> Resolver<'a> {
                 (Lhs::Function { name, parameters }, Some(Pending::Function(_, last, clauses)))
                     if last.text == name.text =>
                 {
+                    self.note(*name, Usage::Declaration);
                     clauses.push((&parameters[..], definition));
                 }
                 (Lhs::Function { name, parameters }, _) => {
                     let clauses = vec![(&parameters[..], definition)];
                     pending.push(Pending::Function(self.bind(*name), *name, clauses));
+                    self.note(*name, Usage::Declaration);
                 }
                 (Lhs::Conformal(pattern), _) => {
                     let pattern = self.conformal_pattern(pattern, UnitPattern::Wildcard);

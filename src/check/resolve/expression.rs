@@ -3,6 +3,7 @@
 use super::Resolver;
 use super::pattern::UNIT;
 use crate::check::Entity;
+use crate::check::index::Usage;
 use crate::check::names::{Role, truth_value};
 use crate::check::tree::{Expr, ExprKind, Literal, LocalId, Operator, Qualifier, TypeArgumentId};
 use crate::source::{Diagnostic, Span};
@@ -129,6 +130,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn variable(&mut self, name: Identifier<'a>) -> ExprKind {
+        self.note(name, Usage::Reference);
         if let Some(&local) = self.bound.get(name.text) {
             self.use_local(local);
             self.warn_of_capture(name, local);
@@ -162,6 +164,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn constructor(&mut self, name: Identifier<'a>) -> ExprKind {
+        self.note(name, Usage::Reference);
         match (truth_value(name.text), self.names.lookup(name.text)) {
             (Some(truth), _) => ExprKind::Literal(Literal::Bool(truth)),
             (None, Some(Entity::Constructor(id))) => ExprKind::Constructor(id),

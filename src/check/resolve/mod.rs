@@ -6,6 +6,7 @@ mod block;
 mod expression;
 mod pattern;
 
+use super::index::{CursorContext, Meaning, Usage};
 use super::names::{Names, Role};
 use super::report::Report;
 use super::tree::{Body, Conformal, Equation, Function, Local, LocalId, Rhs};
@@ -147,6 +148,21 @@ impl<'a> Resolver<'a> {
         let local = self.new_local(name);
         self.shadowed.push((name.text, self.bound.insert(name.text, local)));
         local
+    }
+
+    /// Tells the index, if there is one, what `name` means at the point reached.
+    fn note(&mut self, name: Identifier, usage: Usage) {
+        let Some(index) = &mut self.report.index else { return };
+        let meaning = match self.bound.get(name.text) {
+            Some(local) => Some(Meaning::Local(self.locals[local.index()].span)),
+            None => self.names.declared(name.text).map(Meaning::Global),
+        };
+        index.note(name, meaning, usage);
+        if usage == Usage::Reference && index.is_at_cursor(name) {
+            let locals = self.bound.values().map(|local| &self.locals[local.index()]);
+            let locals = locals.map(|local| (local.name.clone(), local.span));
+            index.context = Some(CursorContext::Expression(locals.collect()));
+        }
     }
 
     /// A local that is not in scope.

@@ -2,6 +2,7 @@
 
 use super::Resolver;
 use super::expression::literal;
+use crate::check::index::Usage;
 use crate::check::names::{Role, truth_value};
 use crate::check::report::count;
 use crate::check::tree::{Literal, LocalId, Pattern, PatternKind};
@@ -80,8 +81,15 @@ impl<'a> Resolver<'a> {
         use syntax::PatternKind as Written;
         let kind = match &written.kind {
             Written::Variable(name) => match self.bound.get(name.text) {
-                Some(&local) if local >= first => PatternKind::Repeated(local),
-                _ => PatternKind::Variable(self.bind(*name)),
+                Some(&local) if local >= first => {
+                    self.note(*name, Usage::Reference);
+                    PatternKind::Repeated(local)
+                }
+                _ => {
+                    let local = self.bind(*name);
+                    self.note(*name, Usage::Pattern);
+                    PatternKind::Variable(local)
+                }
             },
             Written::Literal(value) => PatternKind::Literal(literal(value)),
             Written::Equal(value) => PatternKind::Equal(Box::new(self.expression(value))),
@@ -123,6 +131,7 @@ impl<'a> Resolver<'a> {
         fields: Vec<Pattern>,
         span: Span,
     ) -> PatternKind {
+        self.note(name, Usage::Reference);
         let given = fields.len();
         let wrong_arity = |arity: usize| {
             Diagnostic::error(format!("`{}` has {}", name.text, count(arity, "field")))

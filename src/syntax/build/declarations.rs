@@ -27,7 +27,10 @@ impl<'a> Builder<'a, '_> {
         let alternative = |(index, &(value, guard)): (usize, &(Node<'a>, Guard<'a>))| {
             let guard = match (guard, written.get(index + 1)) {
                 (Guard::If(test), _) => Some(test.tree),
-                (Guard::Bare(test), _) if self.options.optional_if => Some(test.tree),
+                (Guard::Bare(test), _) if self.options.optional_if || self.is_repairing => {
+                    Some(test.tree)
+                }
+                _ if self.is_repairing => None,
                 (Guard::Bare(test), _) if self.sources.text(test.extent) == "else" => {
                     let error = Diagnostic::error("Miranda has no `else`").at(test.extent);
                     return Err(Box::new(error.hint("the last guard is written `, otherwise`")));

@@ -26,6 +26,8 @@ pub struct Builder<'a, 'b> {
     pub sources: &'b Sources,
     pub literals: &'b [Literal],
     pub options: Options,
+    /// Accepts guards that are missing or out of order, which no change of one token would cure.
+    pub is_repairing: bool,
 }
 
 /// A finished subtree, with what its parent needs to know of it.

@@ -41,6 +41,17 @@ pub fn expression<'a>(arena: &'a Arena<'a>, sources: &Sources, file: FileId) -> 
     lexed
 }
 
+/// The tokens of a script, with the path of each `%insert` in place of the file.
+pub fn one_file<'a>(arena: &'a Arena<'a>, sources: &Sources, file: FileId) -> Lexed<'a> {
+    let mut lexed = Lexed::default();
+    let mut lexer = Lexer::new(arena, file, sources.file(file));
+    lexer.start_script(sources.file(file).path(), &mut lexed.errors);
+    while let Some(path) = lexer.run(&mut lexed) {
+        lexed.tokens.push(path);
+    }
+    lexed
+}
+
 /// Whether a line holds only layout and comments, so that the prompt and `readvals` skip it.
 pub fn is_blank(line: &str) -> bool {
     let line = line.trim_start_matches(is_layout);
@@ -75,6 +86,15 @@ pub fn continued_quote(line: &str, mut open: Option<u8>) -> Option<u8> {
 /// White space of any kind, and the marks that editors leave at the start and end of a file.
 pub fn is_layout(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{1a}')
+}
+
+/// The width of a line, as the offside rule counts it, once `text` follows the first `width`.
+pub fn width_after(width: u32, text: &str) -> u32 {
+    text.chars().fold(width, |width, character| match character {
+        '\t' => (width - width % TAB_STOP).saturating_add(TAB_STOP),
+        _ if WITHOUT_WIDTH.contains(&character) => width,
+        _ => width.saturating_add(1),
+    })
 }
 
 fn continues_name(byte: u8) -> bool {
@@ -188,13 +208,7 @@ impl<'a> Lexer<'a> {
 
     /// The column of the next byte to read.
     fn column(&mut self) -> u32 {
-        for character in self.text[self.measured..self.at].chars() {
-            self.width = match character {
-                '\t' => (self.width - self.width % TAB_STOP).saturating_add(TAB_STOP),
-                _ if WITHOUT_WIDTH.contains(&character) => self.width,
-                _ => self.width.saturating_add(1),
-            };
-        }
+        self.width = width_after(self.width, &self.text[self.measured..self.at]);
         self.measured = self.at;
         self.indentation.saturating_add(self.width).saturating_add(1)
     }

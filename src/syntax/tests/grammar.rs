@@ -261,6 +261,7 @@ fn inserted_text_is_indented_as_far_as_its_directive() {
 fn an_option_lets_guards_do_without_if() {
     let mut sources = Sources::default();
     let file = sources.add("old.m", "a = b, c\n  = d, if e");
-    let parsed = parse_file(&mut sources, file, Options { optional_if: true });
+    let parsed =
+        parse_file(&mut sources, file, Options { optional_if: true, ..Options::default() });
     assert_eq!(parsed, Ok("a = b if c else d if e".into()));
 }
