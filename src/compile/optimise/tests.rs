@@ -38,6 +38,9 @@ fn results(program: &mut Program) {
 
 snapshots! { "optimise"
     simplify_inlines_and_folds: prepare => simplify ["main n = abs (n - 2 * 3) + id 1"]
+    simplify_folds_powers_of_a_modest_size: prepare => simplify [
+        "main n = (n mod 2^64, 10^9 + 7, 0^0, 2 ^ (-1), 3 ^ 10000)",
+    ]
     simplify_known_constructor: prepare => simplify ["main a b = hd (tl [a, b])"]
     simplify_case_of_case: prepare => simplify [
         "main f a b c = f a + f b + f c + f 1 + f 2, if ~ (a < b & b < c)",

@@ -2,7 +2,7 @@
 //!
 //! | before | after |
 //! |---|---|
-//! | `2 * 3` | `6` |
+//! | `2 ^ 31 - 1` | `2147483647` |
 //! | `xs = []` | `case xs of [] -> True; _ -> False` |
 //! | `f x ^ 2` | `let y = f x in y * y` |
 
@@ -10,18 +10,24 @@ use crate::compile::core::{
     Arithmetic, Arm, Case, Comparison, Constructor, Expr, Literal, Pattern, Primitive, Service,
     Site, Variables,
 };
+use dashu_base::{BitTest, DivEuclid, RemEuclid};
+use dashu_int::IBig;
+
+/// The most bits of an integer that is folded: enough for the moduli and masks that programs write
+/// as powers, and too few to take noticeable time or space.
+const MOST_BITS: usize = 4096;
 
 /// Returns whether `expr` was changed.
 pub fn fold(expr: &mut Expr, variables: &mut Variables) -> bool {
     let Expr::Primitive { primitive, operands, site } = expr else { return false };
-    let integer = |value: i64| Expr::Literal(Literal::Integer(value.into()));
+    let integer = |value: IBig| Expr::Literal(Literal::Integer(value));
     *expr = match (*primitive, &mut operands[..]) {
         (Primitive::Arithmetic(operator), [left, right])
             if let Some(result) = arithmetic(operator, left, right) =>
         {
             integer(result)
         }
-        (Primitive::Negate, [operand]) if let Some(value) = small(operand) => integer(-value),
+        (Primitive::Negate, [operand]) if let Some(value) = short(operand) => integer(-value),
         (Primitive::Negate, [Expr::Literal(Literal::Float(value))]) if *value != 0.0 => {
             Expr::Literal(Literal::Float(-*value))
         }
@@ -55,7 +61,14 @@ pub fn fold(expr: &mut Expr, variables: &mut Variables) -> bool {
                 site,
             }))
         }
-        (Primitive::Service(Service::Power), [base, exponent]) if small(exponent) == Some(2) => {
+        (Primitive::Service(Service::Power), [base, exponent])
+            if let Some(result) = power(base, exponent) =>
+        {
+            integer(result)
+        }
+        (Primitive::Service(Service::Power), [base, exponent])
+            if short(exponent) == Some(&2.into()) =>
+        {
             let var = variables.fresh(None);
             let primitive = Primitive::Arithmetic(Arithmetic::Multiply);
             let operands = vec![Expr::Var(var), Expr::Var(var)];
@@ -66,23 +79,29 @@ pub fn fold(expr: &mut Expr, variables: &mut Variables) -> bool {
     true
 }
 
-/// An integer so small that no operation on two of them overflows.
-fn small(expr: &Expr) -> Option<i64> {
+fn short(expr: &Expr) -> Option<&IBig> {
     let Expr::Literal(Literal::Integer(integer)) = expr else { return None };
-    i32::try_from(integer).ok().map(i64::from)
+    (integer.bit_len() <= MOST_BITS).then_some(integer)
 }
 
-fn arithmetic(operator: Arithmetic, left: &Expr, right: &Expr) -> Option<i64> {
-    let left = small(left)?;
-    let right = small(right)?;
+fn arithmetic(operator: Arithmetic, left: &Expr, right: &Expr) -> Option<IBig> {
+    let left = short(left)?;
+    let right = short(right)?;
     match operator {
         Arithmetic::Add => Some(left + right),
         Arithmetic::Subtract => Some(left - right),
         Arithmetic::Multiply => Some(left * right),
-        Arithmetic::Quotient if right > 0 => Some(left.div_euclid(right)),
-        Arithmetic::Remainder if right > 0 => Some(left.rem_euclid(right)),
+        Arithmetic::Quotient if *right > IBig::ZERO => Some(left.div_euclid(right)),
+        Arithmetic::Remainder if *right > IBig::ZERO => Some(left.rem_euclid(right).into()),
         _ => None,
     }
+}
+
+/// A negative exponent makes a float, and is left alone.
+fn power(base: &Expr, exponent: &Expr) -> Option<IBig> {
+    let base = short(base)?;
+    let exponent = usize::from(u16::try_from(short(exponent)?).ok()?);
+    (base.bit_len() * exponent <= MOST_BITS).then(|| base.pow(exponent))
 }
 
 fn truth(truth: bool, site: &Site) -> Expr {
