@@ -126,7 +126,7 @@ fn quotient<'r>(a: Integer, b: Integer, room: impl Room<'r>) -> Option<Integer<'
         }
     };
     if is_negative && !is_exact {
-        limbs::increment(out);
+        limbs::propagate(out, Limb::carrying_add);
     }
     Some(Integer::normalised(is_negative, out))
 }
@@ -149,11 +149,7 @@ fn remainder<'r>(a: Integer, b: Integer, room: impl Room<'r>) -> Option<Integer<
         _ if let (Some(a), Some(b)) = (to_double_limb(a), to_double_limb(b)) => {
             double_limb(a % b, room)?
         }
-        [divisor] => {
-            let out = room(a.len())?;
-            out[0] = division::by_limb(out, a, divisor);
-            out
-        }
+        [divisor] => double_limb(division::remainder_by_limb(a, divisor).into(), room)?,
         _ if let Some(quotient) = division::short_quotient(a, b) => {
             let out = room(b.len())?;
             out.copy_from_slice(&a[..b.len()]);

@@ -35,8 +35,14 @@ pub fn combine(out: &mut [Limb], a: &[Limb], b: &[Limb], step: impl Step) -> boo
     let (b_blocks, b_rest) = b.as_chunks::<SUM_BLOCK>();
     let mut carry = false;
     for ((out, a), b) in out_blocks.iter_mut().zip(a_blocks).zip(b_blocks) {
+        // The carry comes in last, and seldom passes a limb, so no block waits for the one before.
+        let mut ripple = std::mem::take(&mut carry);
         for index in 0..SUM_BLOCK {
             (out[index], carry) = step(a[index], b[index], carry);
+        }
+        (out[0], ripple) = step(out[0], 0, ripple);
+        if ripple {
+            carry |= propagate(&mut out[1..], step);
         }
     }
     for ((out, &a), &b) in out_rest.iter_mut().zip(a_rest).zip(b_rest) {
@@ -56,14 +62,15 @@ pub fn subtract_from(a: &mut [Limb], b: &[Limb]) {
     }
 }
 
-/// `a += 1`, which must fit.
-pub fn increment(a: &mut [Limb]) {
-    for limb in a {
-        *limb = limb.wrapping_add(1);
-        if *limb != 0 {
-            break;
-        }
-    }
+/// `a += 1` or `a -= 1`. Returns the carry or the borrow.
+#[cold]
+#[inline(never)]
+pub fn propagate(a: &mut [Limb], step: impl Step) -> bool {
+    a.iter_mut().all(|limb| {
+        let carry;
+        (*limb, carry) = step(*limb, 0, true);
+        carry
+    })
 }
 
 /// `block * factor + carry`, and the limb that it carries out.
@@ -83,8 +90,8 @@ fn block_product(
 }
 
 /// `out = a * factor`, where the two are of one length. Returns the limb that it carries out.
-#[inline]
-pub fn scale(out: &mut [Limb], a: &[Limb], factor: Limb) -> Limb {
+#[inline(always)]
+fn scale(out: &mut [Limb], a: &[Limb], factor: Limb) -> Limb {
     let (out_blocks, out_rest) = out[..a.len()].as_chunks_mut();
     let (a_blocks, a_rest) = a.as_chunks();
     let mut carry = 0;
@@ -124,9 +131,18 @@ pub fn accumulate(out: &mut [Limb], a: &[Limb], factor: Limb, step: impl Step) -
 /// `out = a * b`, where `out` is as long as both together, and `b` is the shorter but not empty.
 #[inline]
 pub fn multiply(out: &mut [Limb], a: &[Limb], b: &[Limb]) {
-    if a.len() >= SHORTEST_SQUARE && std::ptr::eq(a, b) {
-        return square(out, a);
+    // A length that the compiler knows takes the loops out of each row.
+    match a.len() {
+        2 => multiply_by_rows(out, &a[..2], b),
+        3 => multiply_by_rows(out, &a[..3], b),
+        4 => multiply_by_rows(out, &a[..4], b),
+        SHORTEST_SQUARE.. if std::ptr::eq(a, b) => square(out, a),
+        _ => multiply_by_rows(out, a, b),
     }
+}
+
+#[inline(always)]
+fn multiply_by_rows(out: &mut [Limb], a: &[Limb], b: &[Limb]) {
     out[a.len()] = scale(out, a, b[0]);
     for (row, &factor) in b.iter().enumerate().skip(1) {
         out[row + a.len()] = accumulate(&mut out[row..], a, factor, Limb::carrying_add);
