@@ -1,12 +1,12 @@
-//! Fast paths for the commonest runtime calls: arithmetic on integers that fit in a cell, and the
+//! Fast paths for the commonest runtime calls: arithmetic on integers that fit in a cell, numerals, and the
 //! mathematical functions. They build a result in place, where the general [`slow_path`] passes it
 //! through several layers in memory. Each returns `None`, and has no effect, where that is needed.
 //!
 //! [`slow_path`]: super::slow_path
 
 use super::Machine;
-use super::number::{self, Number, NumberRef};
-use super::slow_path::number_in;
+use super::number::{self, Number, NumberRef, ShortNumeral};
+use super::slow_path::{codes_in, immediate_number, number_in};
 use crate::compile::code::Code;
 use crate::compile::core::{Arithmetic, Service};
 use crate::heap::{MOST_INLINE_LIMBS, Value, bignum_header};
@@ -31,6 +31,34 @@ impl Machine {
             })?;
             let immediate = result.to_i64().and_then(Value::integer);
             immediate.or_else(|| Some(self.heap.buffer.allocate(bignum_header(result)).evaluated()))
+        }
+    }
+
+    /// Writes or reads a short numeral.
+    ///
+    /// # Safety
+    /// The operands must be the service's.
+    #[inline(never)]
+    pub(super) unsafe fn on_numerals(
+        &mut self,
+        service: Service,
+        [a, b]: [Value; 2],
+    ) -> Option<Value> {
+        let numeral = &mut { ShortNumeral::EMPTY };
+        // SAFETY: each operand is read as the sort that the service takes, a sequel being a list of
+        // one item. Room is found for the text before it is built.
+        unsafe {
+            let (codes, sequel) = match service {
+                Service::ShowNum => (numeral.shownum(number_in(a))?, Value::NIL),
+                Service::ShowNumBefore => (numeral.shownum(number_in(a))?, b.cell().field(0)),
+                Service::ShowFloat => (numeral.showfloat(number_in(a), number_in(b))?, Value::NIL),
+                Service::ShowScaled => {
+                    (numeral.showscaled(number_in(a), number_in(b))?, Value::NIL)
+                }
+                Service::NumVal => return immediate_number(&ShortNumeral::numval(codes_in(a))?),
+                _ => return None,
+            };
+            self.find_room(codes.len() * Code::CONS.size()).then(|| self.build_text(codes, sequel))
         }
     }
 

@@ -39,7 +39,9 @@ pub enum Fault {
 
 impl Datum {
     pub fn text(text: &str) -> Datum {
-        Datum::Text(text.chars().map(u32::from).collect())
+        let mut codes = Vec::with_capacity(text.len());
+        codes.extend(text.chars().map(u32::from));
+        Datum::Text(codes)
     }
 }
 

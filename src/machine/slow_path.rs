@@ -33,17 +33,17 @@ pub(super) unsafe fn number_in<'a>(value: Value) -> NumberRef<'a> {
 }
 
 /// # Safety
-/// `list` must be a live list of characters, all evaluated.
-pub(super) unsafe fn text_in(mut list: Value) -> Vec<u32> {
-    let mut codes = Vec::new();
-    while list != Value::NIL {
+/// `list` must be a list of characters, all evaluated, and stay live while the iterator is used.
+#[inline]
+pub(super) unsafe fn codes_in(mut list: Value) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let cell = (list != Value::NIL).then(|| list.cell())?;
         // SAFETY: an evaluated list that is not `[]` is a cell with a head and a tail.
         unsafe {
-            codes.push(list.cell().field(0).followed().as_symbol());
-            list = list.cell().field(1).followed();
+            list = cell.field(1).followed();
+            Some(cell.field(0).followed().as_symbol())
         }
-    }
-    codes
+    })
 }
 
 fn unary(operator: Unary, operand: NumberRef) -> Result<Datum, Fault> {
@@ -167,7 +167,8 @@ impl Machine {
                     Some(Value::UNIT)
                 }
                 Op::Routine { routine: Routine::Service(service), .. } => self
-                    .on_plain_numbers(service, operands)
+                    .on_numerals(service, operands)
+                    .or_else(|| self.on_plain_numbers(service, operands))
                     .or_else(|| self.compute(label, operands, world)),
                 _ => self.compute(label, operands, world),
             }
@@ -191,18 +192,6 @@ impl Machine {
                     service::arithmetic(operator, self.operand(first), self.operand(second), world)
                 }
                 Op::Unary { operator, .. } => unary(operator, self.operand(first)),
-                Op::Routine {
-                    routine: Routine::Service(Service::ShowNum | Service::ShowNumBefore),
-                    ..
-                } if first.is_integer() => {
-                    let mut buffer = [0; _];
-                    let digits = number::decimal(first.as_integer(), &mut buffer);
-                    if self.find_room(digits.len() * Code::CONS.size()) {
-                        return Some(self.build_text(digits, self.sequel(label, operands)));
-                    }
-                    self.pending_result = Some(Ok(Datum::Text(digits.into())));
-                    return None;
-                }
                 Op::Routine { routine: Routine::Service(service), .. } => {
                     self.serve(service, operands, world)
                 }
@@ -278,8 +267,11 @@ impl Machine {
         // SAFETY: each operand is read as the sort that its parameter declares. A service cannot
         // collect.
         unsafe {
-            let text =
-                if parameters == [Parameter::Text] { text_in(operands[0]) } else { Vec::new() };
+            let text = if parameters == [Parameter::Text] {
+                codes_in(operands[0]).collect()
+            } else {
+                Vec::new()
+            };
             let mut arguments = [Argument::Text(&text); 2];
             let mut count = parameters.len();
             for (index, parameter) in parameters.iter().enumerate() {
@@ -374,7 +366,7 @@ fn header_for(number: &Number) -> Header {
 }
 
 #[inline]
-fn immediate_number(number: &Number) -> Option<Value> {
+pub(super) fn immediate_number(number: &Number) -> Option<Value> {
     match *number {
         Number::Small(integer) => Value::integer(integer),
         Number::Float(float) => Value::float(float),

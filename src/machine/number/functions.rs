@@ -77,7 +77,11 @@ pub fn entier(a: NumberRef) -> Result<Number, Fault> {
     match a {
         NumberRef::Small(n) => Ok(Number::Small(n)),
         NumberRef::Big(n) => Ok(n.into()),
-        NumberRef::Float(x) if x.abs() < i64::MAX as f64 => Ok(Number::Small(x.floor() as i64)),
+        // Without SSE4, `floor` would be a call of the C library.
+        NumberRef::Float(x) if x.abs() < i64::MAX as f64 => {
+            let truncated = x as i64;
+            Ok(Number::Small(truncated - i64::from(truncated as f64 > x)))
+        }
         // A float of 2^63 or more has no fractional part.
         NumberRef::Float(x) => {
             IBig::try_from(x).map(Number::from).map_err(|_| out_of_domain("entier", a))

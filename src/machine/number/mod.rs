@@ -13,13 +13,15 @@ mod integer;
 mod interruptible;
 mod limbs;
 mod numeral;
+mod short_numeral;
 #[cfg(test)]
 mod tests;
 
 pub use functions::{function, power, square_root};
 pub use integer::on_integers;
 pub use interruptible::{Interruptible, Poll};
-pub use numeral::{decimal, numval, showfloat, showhex, shownum, showoct, showscaled};
+pub use numeral::{numval, showfloat, showhex, shownum, showoct, showscaled};
+pub use short_numeral::ShortNumeral;
 
 use super::service::Fault;
 use crate::compile::core::Arithmetic;

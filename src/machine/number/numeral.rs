@@ -3,15 +3,18 @@
 use super::{Fault, Interruptible, Number, NumberRef, Poll, finite, not_an_integer};
 use crate::syntax::numeral::scaled;
 use dashu_int::{IBig, UBig};
+use std::ops::Range;
 
 /// The significant digits with which `show` writes a float.
-const SHOWN_DIGITS: i32 = 16;
+pub(super) const SHOWN_DIGITS: i32 = 16;
+/// The powers of ten at which `show` writes no exponent.
+pub(super) const UNSCALED_EXPONENTS: Range<i32> = -4..SHOWN_DIGITS;
 /// The most decimal places that `showfloat` and `showscaled` will write.
 const MAX_PLACES: i64 = 10_000;
 
-const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+pub(super) const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const MIN_EXPONENT: i64 = f64::MIN_EXP as i64 - 1;
-const MAX_EXPONENT: i64 = f64::MAX_EXP as i64 - 1;
+pub(super) const MAX_EXPONENT: i64 = f64::MAX_EXP as i64 - 1;
 
 pub fn shownum(a: NumberRef) -> String {
     match a {
@@ -21,26 +24,10 @@ pub fn shownum(a: NumberRef) -> String {
     }
 }
 
-/// The characters of `shownum` for a small integer, at the end of `buffer`.
-#[inline]
-pub fn decimal(n: i64, buffer: &mut [u32; 20]) -> &[u32] {
-    let (mut start, mut left) = (buffer.len(), n.unsigned_abs());
-    while left != 0 || start == buffer.len() {
-        start -= 1;
-        buffer[start] = u32::from('0') + (left % 10) as u32;
-        left /= 10;
-    }
-    if n < 0 {
-        start -= 1;
-        buffer[start] = '-'.into();
-    }
-    &buffer[start..]
-}
-
 /// `%.16g`, with `.0` after a whole number.
 fn general(x: f64) -> String {
     let (mantissa, exponent) = scientific(x, SHOWN_DIGITS as usize - 1);
-    if !(-4..SHOWN_DIGITS).contains(&exponent) {
+    if !UNSCALED_EXPONENTS.contains(&exponent) {
         return with_exponent(mantissa.trim_end_matches('0').trim_end_matches('.'), exponent);
     }
     let mut text = mantissa;

@@ -245,13 +245,6 @@ proptest! {
 }
 
 #[test]
-fn small_integers_are_shown_without_a_string() {
-    for n in [0, 9, 10, -1, -10, 1234567890, i64::MAX, i64::MIN] {
-        assert_eq!(crate::machine::service::string(decimal(n, &mut [0; _])), n.to_string());
-    }
-}
-
-#[test]
 fn long_integers_with_a_short_quotient() {
     let unit = IBig::ONE << 300;
     for b in [unit.clone(), &unit - 1, &unit + 1, &unit * 5 / 3, -&unit] {

@@ -6,7 +6,7 @@ use crate::compile::core::{Arithmetic, Service};
 use crate::heap::Value;
 use crate::machine::Machine;
 use crate::machine::number::NumberRef;
-use crate::machine::slow_path::{number_in, text_in};
+use crate::machine::slow_path::{codes_in, number_in};
 
 /// What the running candidate may spend.
 #[derive(Clone, Copy, Default)]
@@ -96,7 +96,7 @@ impl Machine {
                     }
                     ShowNum | ShowNumBefore | ShowHex | ShowOct => Cost::numeral(digits(first)),
                     ShowFloat | ShowScaled => Cost::numeral(count(number_in(first))),
-                    NumVal => Cost { words: 0, ..Cost::numeral(text_in(first).len() as u64) },
+                    NumVal => Cost { words: 0, ..Cost::numeral(codes_in(first).count() as u64) },
                     _ => Cost::NOTHING,
                 },
                 _ => Cost::NOTHING,
