@@ -32,6 +32,8 @@ const STARTING_EFFORT: usize = 32;
 /// The budget of one candidate together with those in its results, such as the levels of a tree.
 struct Family {
     end: u64,
+    /// The survey's effort to no effect at which it must stop, so that the others have their turn.
+    most_effort: usize,
     /// How many more steps may be taken before it is taken for a stream.
     steps_left: u32,
     /// The work of the last of them that was evaluated.
@@ -41,8 +43,8 @@ struct Family {
 }
 
 impl Family {
-    fn until(end: u64) -> Family {
-        Family { end, steps_left: LONGEST_PATH, last_work: 0, results: 0 }
+    fn until(end: u64, most_effort: usize) -> Family {
+        Family { end, most_effort, steps_left: LONGEST_PATH, last_work: 0, results: 0 }
     }
 
     /// Counts a member that took `work`, and has `heirs` heavy suspensions in its result.
@@ -88,7 +90,7 @@ impl Machine {
         }
         let heap_at_start = self.meter.heap_in_use;
         let mut end = self.speculative_clock() + fuel;
-        let mut family = Family::until(end);
+        let mut family = Family::until(end, usize::MAX);
         let (mut round, mut streams) = (Round::Finished, 0);
         // One stream often feeds on another, and that on the first again.
         let mut stream_code = FxHashSet::default();
@@ -110,16 +112,25 @@ impl Machine {
             }
             if !candidate.is_in_result {
                 // One that never ends must leave something for the others.
-                let share =
-                    (end - now) / if self.speculation.candidates.is_empty() { 1 } else { 2 };
-                family = Family::until(now + share);
+                family = if self.speculation.candidates.is_empty() {
+                    Family::until(end, usize::MAX)
+                } else {
+                    let most_effort = if attempt.is_wary {
+                        attempt.survey.effort / 2 + PROBE
+                    } else {
+                        usize::MAX
+                    };
+                    Family::until(now + (end - now) / 2, most_effort)
+                };
             }
             // SAFETY: the candidate is live.
             let code = unsafe { candidate.value.cell().header() }.info_index();
             if family.steps_left == 0 {
                 stream_code.insert(code);
             }
-            let is_spent = now >= family.end || family.results > attempt.space / 4;
+            let is_spent = now >= family.end
+                || attempt.survey.effort > family.most_effort
+                || family.results > attempt.space / 4;
             if is_spent || stream_code.contains(&code) {
                 round = if is_spent { Round::CutShort } else { round };
                 streams += 1;

@@ -33,6 +33,9 @@ pub(super) const HEAVY: usize = 512;
 const MOST_LOOKED_AT: usize = 256;
 /// It stops at this many heavy suspensions, since a list may have one in each item.
 const MOST_FOUND_INSIDE: usize = 16;
+/// A producer is within this many cells of a consumer that has kept up, though it makes a few at
+/// once.
+const NEAR: usize = 8;
 
 /// The constants that each node of the static reference table leads to, as far as they are known.
 #[derive(Default)]
@@ -290,7 +293,7 @@ impl Survey {
     /// `ys`: to evaluate those would be to run ahead of it.
     pub unsafe fn look_inside(&mut self, machine: &mut Machine, suspension: Cell) -> Found {
         let mut found = Found::default();
-        machine.speculation.watched.push(suspension.lazy());
+        self.watch_near(machine, suspension);
         self.push_fields(machine, suspension);
         let mut queue: VecDeque<(Value, bool)> =
             self.pending.drain(..).map(|it| (it, true)).collect();
@@ -314,6 +317,22 @@ impl Survey {
             }
         }
         found
+    }
+
+    /// Watches a suspension and those just behind it. One of them may be its producer, which no
+    /// walk has found if that is heavy too, and which another consumer must not be let drive far
+    /// ahead.
+    unsafe fn watch_near(&mut self, machine: &mut Machine, suspension: Cell) {
+        machine.speculation.watched.push(suspension.lazy());
+        self.push_fields(machine, suspension);
+        for _ in 0..NEAR {
+            let Some(value) = self.pending.pop_front() else { break };
+            if let Some(cell) = self.unheld(machine, value) {
+                machine.speculation.watched.extend(is_suspension(cell).then(|| cell.lazy()));
+                self.push_fields(machine, cell);
+            }
+        }
+        self.pending.clear();
     }
 
     /// The cell that `value` stands for, unless it is held, or is static and names no constant.
