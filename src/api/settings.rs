@@ -26,6 +26,9 @@ pub struct Settings {
     pub marker: Option<Marker>,
     /// When mark-scan looks for free space. `None` is the default time.
     pub scanner: Option<Scanner>,
+    /// Whether mark-scan slides its survivors together when they are scattered or the heap is full.
+    /// `None` is the default, which is that it does.
+    pub defragment: Option<bool>,
     /// Whether the collector reduces selectors of evaluated tuples, which is Wadler's fix.
     pub selectors: bool,
     /// Whether the collector elides chains of indirections.
@@ -72,6 +75,7 @@ impl Default for Settings {
             collector: policy.family,
             marker: None,
             scanner: None,
+            defragment: None,
             selectors: policy.selectors,
             elide: policy.elide,
             speculate: None,
@@ -111,6 +115,9 @@ impl Settings {
                 "the compacting collector leaves no gaps to scan for, so there is no scanner to \
                  choose"
             }
+            (Family::Copying | Family::Compact, ..) if self.defragment.is_some() => {
+                "that collector always moves its survivors together, so only mark-scan can be told whether to defragment"
+            }
             _ if self.engine == Engine::Native && !cfg!(feature = "native") => {
                 "this caulk was built without the native engine"
             }
@@ -129,6 +136,7 @@ impl Settings {
                 family: self.collector,
                 marker: self.marker.unwrap_or_default(),
                 scanner: self.scanner.unwrap_or_default(),
+                defragment: self.defragment.unwrap_or(defaults.collector.defragment),
                 selectors: self.selectors,
                 elide: self.elide,
                 collect_every: self.collect_every,

@@ -127,6 +127,9 @@ struct CollectorOptions {
     /// When mark-scan looks for free space
     #[arg(long, value_name = "SCANNER", value_parser = one_of(SCANNERS))]
     scan: Option<Scanner>,
+    /// Let mark-scan slide its survivors together when they are scattered
+    #[arg(long, value_name = "SWITCH", value_parser = one_of(SWITCH))]
+    defragment: Option<bool>,
     /// Collect fully after each SIZE allocated; 0 means at every chance
     #[arg(long, value_name = "SIZE", value_parser = size::bytes)]
     collect_every: Option<usize>,
@@ -179,6 +182,7 @@ impl RunOptions {
             collector: collector.collector.unwrap_or(base.collector),
             marker: collector.mark.or(base.marker),
             scanner: collector.scan.or(base.scanner),
+            defragment: collector.defragment.or(base.defragment),
             selectors: collector.gc.or(collector.selectors).unwrap_or(base.selectors),
             elide: collector.elide.unwrap_or(base.elide),
             speculate: collector.speculate.or(base.speculate),

@@ -1,9 +1,4 @@
-//! Barklund's collector: mark, compact and update. The live cells slide down and keep their order.
-//!
-//! A temporary area records where they go, so there is no break table and no threading. Barklund's
-//! has a word for each word of the heap, and doubles its size. This one has a word for each 64: the
-//! new address of the first live word among them. The mark bits supply the rest, since a cell's new
-//! address is that plus the marked words before it.
+//! Barklund's collector: mark, compact and update. The live cells [`slide`] down, in order.
 //!
 //! Because order is kept, the newest cells are always those above some address: the black area. It
 //! can be collected alone, with the remembered set giving the older cells that point into it. A
@@ -12,11 +7,11 @@
 use super::marks::{Marks, SPAN};
 use super::pages::Contiguous;
 use super::plan::{Constraints, Promotion};
+use super::slide::slide;
 use super::{Collection, Error, Extent, Plan, for_each_cell, marking, verify};
-use crate::heap::{Cell, Flag, Heap, Kind, Value, WORD};
+use crate::heap::{Flag, Heap, Kind, WORD};
 use std::io;
 use std::ops::Range;
-use std::ptr::with_exposed_provenance_mut;
 
 pub(super) struct Compact {
     space: Contiguous,
@@ -29,45 +24,6 @@ impl Compact {
     pub fn new(bytes: usize) -> io::Result<Compact> {
         let space = Contiguous::new(bytes)?;
         Ok(Compact { marks: Marks::new(space.region.addresses())?, black: space.top, space })
-    }
-}
-
-/// Where the marked cells of an area will be once they have slid to its start.
-struct Forwarding<'a> {
-    area: Range<usize>,
-    marks: &'a Marks,
-    /// The start of the [`SPAN`] that the area starts in.
-    base: usize,
-    /// The temporary area: the new address of the first live word in each span.
-    temporary: Vec<usize>,
-}
-
-impl Forwarding<'_> {
-    /// No word outside `area` may be marked.
-    fn new(marks: &Marks, area: Range<usize>) -> Forwarding<'_> {
-        let mut next = area.start;
-        let spans = marks.words(area.clone()).iter().map(|word| {
-            let first = next;
-            next += word.count_ones() as usize * WORD;
-            first
-        });
-        let temporary = spans.collect();
-        Forwarding { base: area.start - (area.start - marks.base()) % SPAN, area, marks, temporary }
-    }
-
-    #[inline]
-    fn new_address(&self, address: usize) -> usize {
-        if !self.area.contains(&address) {
-            return address;
-        }
-        let first = self.temporary[(address - self.base) / SPAN];
-        // SAFETY: the marks cover every span that has a word in the temporary area.
-        first + unsafe { self.marks.marked_before(address) }
-    }
-
-    #[inline]
-    fn update(&self, value: Value) -> Value {
-        if value.is_pointer() { value.moved_to(self.new_address(value.address())) } else { value }
     }
 }
 
@@ -96,39 +52,12 @@ impl Plan for Compact {
         // SAFETY: the marks cover the space and are clear, and the cells below the area are old.
         unsafe { marking::mark(&mut collection, &self.marks, area.clone())? };
 
-        let forwarding = Forwarding::new(&self.marks, area.clone());
-        let mut top = area.start;
-        for stretch in self.marks.stretches(true, area.clone()) {
-            if stretch.start != top {
-                let [from, to] = [stretch.start, top].map(with_exposed_provenance_mut::<u8>);
-                // SAFETY: marked words are whole live cells. They move down, over only themselves
-                // and words that are dead or have moved already.
-                unsafe { std::ptr::copy(from, to, stretch.len()) };
-            }
-            top += stretch.len();
-        }
-
-        // SAFETY: the survivors now lie end to end. Every pointer to one is in another, in a
-        // remembered cell or in a root, and each is updated once.
-        unsafe {
-            let update = |cell: Cell| cell.map_held(|field| forwarding.update(field));
-            for_each_cell(area.start..top, update);
-            if !is_full {
-                collection.heap.remembered.cells().iter().copied().for_each(update);
-            }
-            collection.roots.replace(collection.extent, &mut |root| forwarding.update(root));
-        }
-        let survivor = |cell: Cell| {
-            let address = cell.address();
-            let survives = address < area.start || self.marks.get(address) == Some(true);
-            survives.then(|| Cell::at(forwarding.new_address(address)))
-        };
-        // SAFETY: an unmarked cell of the area is dead, and all that was live is below the top.
-        unsafe {
-            collection.heap.bignums.sweep(is_full, survivor);
-            if collection.policy.verify {
-                verify::poison(top..area.end);
-            }
+        let verifies = collection.policy.verify;
+        // SAFETY: the area has just been marked, and the cells below it are old.
+        let top = unsafe { slide(collection, &self.marks, area.clone()) };
+        if verifies {
+            // SAFETY: all that was live is below the top.
+            unsafe { verify::poison(top..area.end) };
         }
         self.marks.clear(area);
         self.space.set_top(top);

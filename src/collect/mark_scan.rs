@@ -1,15 +1,20 @@
-//! Mark-scan, the default: a marker, then a scanner. No cell ever moves.
+//! Mark-scan, the default: a marker, then a scanner.
 //!
 //! Allocation fills the holes from the lowest up, and then the wilderness above the last survivor.
 //! Marks are sticky: a young collection does not clear them, so it stops at the old cells.
+//!
+//! Scattered survivors cost a cache miss each, both to the marker and to the program, and leave
+//! holes that are too small to use. So, like Immix, it *defragments* when that pays: in a large
+//! heap or a full one, it [`slide`]s them together. In a small heap no cell moves.
 
 use super::marks::Marks;
-use super::pacing::{LARGEST_BUFFER, is_worth_trimming};
+use super::pacing::{GENERATIONS_FROM, LARGEST_BUFFER, is_worth_trimming};
 use super::pages::Pages;
 use super::plan::{Constraints, Promotion};
 use super::scanners::{Scan, USEFUL_HOLE};
-use super::{Collection, Error, Extent, Plan, Scanner, marking, verify};
-use crate::heap::{Region, WORD};
+use super::slide::slide;
+use super::{Collection, Error, Extent, Plan, Policy, marking, verify};
+use crate::heap::{Cell, Region, WORD};
 use std::io;
 use std::ops::Range;
 
@@ -23,6 +28,10 @@ struct Cycle {
     used: usize,
     /// The bytes of the small holes that it has passed over.
     wasted: usize,
+    /// From the start of its first buffer to the end of its last.
+    nursery: Range<usize>,
+    /// Whether there are gaps between its buffers, where old cells may lie.
+    is_broken: bool,
 }
 
 pub(super) struct MarkScan {
@@ -30,6 +39,7 @@ pub(super) struct MarkScan {
     marks: Marks,
     pages: Pages,
     scanner: Scan,
+    defragments: bool,
     /// What is left of the hole that is being handed out.
     hole: Range<usize>,
     wilderness: Range<usize>,
@@ -37,29 +47,39 @@ pub(super) struct MarkScan {
     /// Where the next scan starts. Until the next full collection, no hole below it is used.
     floor: usize,
     kept: usize,
+    /// The end of the last survivor.
+    frontier: usize,
     /// About how many bytes the holes below the floor have.
     abandoned: usize,
     /// Whether survivors are spread over more pages than they and the room should need.
     is_sparse: bool,
     /// Whether the wilderness has run out since much memory was last free.
     is_short: bool,
+    /// Whether the last collection was a full one.
+    was_full: bool,
+    /// Whether the last full collection slid its survivors.
+    was_defragmented: bool,
 }
 
 impl MarkScan {
-    pub fn new(bytes: usize, scanner: Scanner) -> io::Result<MarkScan> {
+    pub fn new(bytes: usize, policy: Policy) -> io::Result<MarkScan> {
         let space = Region::reserve(bytes)?.with_large_pages();
         Ok(MarkScan {
             marks: Marks::new(space.addresses())?,
             pages: Pages::new(space.start()),
-            scanner: Scan::new(scanner),
+            scanner: Scan::new(policy.scanner),
+            defragments: policy.defragment,
             hole: 0..0,
             wilderness: space.addresses(),
             cycle: Cycle::default(),
             floor: space.start(),
             kept: 0,
+            frontier: space.start(),
             abandoned: 0,
             is_sparse: false,
             is_short: false,
+            was_full: true,
+            was_defragmented: false,
             space,
         })
     }
@@ -77,6 +97,8 @@ impl MarkScan {
     fn next_hole(&mut self, longest: usize) -> Option<Range<usize>> {
         let smallest = match self.cycle {
             _ if self.is_short => 2 * WORD,
+            // Young survivors can slide only if no old cell lies among them.
+            _ if self.is_large() => LARGEST_BUFFER,
             Cycle { wasted, .. } if self.is_sparse || wasted > self.kept + LARGEST_BUFFER => {
                 MODEST_HOLE
             }
@@ -85,11 +107,57 @@ impl MarkScan {
         self.scanner.next_hole(&self.marks, smallest, longest, &mut self.cycle.wasted)
     }
 
+    /// Whether it keeps so much that where its cells lie matters more than the cost of moving them.
+    fn is_large(&self) -> bool {
+        self.defragments && self.kept >= GENERATIONS_FROM
+    }
+
+    /// The area to slide after a full collection, if that is worth it.
+    fn fragmented_heap(&self, verifies: bool) -> Option<Range<usize>> {
+        let all = self.space.start()..self.frontier;
+        let is_scattered = || {
+            let holes = self.marks.stretches(false, all.clone()).map(|hole| hole.len());
+            let mut unusable = 0;
+            holes.filter(|&hole| hole < LARGEST_BUFFER).any(|hole| {
+                unusable += hole;
+                unusable > self.kept / 8
+            })
+        };
+        // Verification is to see cells move and stay alike, however small the heap.
+        let is_due = self.is_short || verifies && !self.was_defragmented;
+        (self.defragments && is_due || self.is_large() && is_scattered()).then_some(all)
+    }
+
+    /// The area to slide after a young collection, if that is possible and worth it.
+    fn fragmented_nursery(&self, survivors: usize, verifies: bool) -> Option<Range<usize>> {
+        let Cycle { ref nursery, is_broken, .. } = self.cycle;
+        let is_worthwhile = self.is_large() && survivors < nursery.len() / 8 * 7;
+        (!is_broken && !nursery.is_empty() && (is_worthwhile || self.defragments && verifies))
+            .then(|| nursery.clone())
+    }
+
+    /// The end of the last survivor, after marking.
+    fn find_frontier(&self, extent: Extent) -> usize {
+        let start = self.space.start();
+        match extent {
+            Extent::Full => self
+                .pages
+                .iter()
+                .rev()
+                .find_map(|page| self.marks.last_marked(page))
+                .unwrap_or(start),
+            Extent::Young => self
+                .marks
+                .last_marked(self.frontier..self.wilderness.start)
+                .map_or(self.frontier, |end| end.max(self.frontier)),
+        }
+    }
+
     /// Decides where to allocate after a young collection: in the same place again, which is in the
     /// cache, unless survivors have broken it up.
     fn move_floor(&mut self, survivors: usize) {
         let Cycle { first_hole, used, wasted, .. } = self.cycle;
-        if wasted > used / 8 {
+        if wasted > used / 8 || self.is_large() {
             self.floor = self.hole.start;
             self.abandoned += used.saturating_sub(survivors);
         } else {
@@ -149,10 +217,10 @@ impl MarkScan {
 impl Plan for MarkScan {
     fn constraints(&self) -> Constraints {
         Constraints {
-            words_for_64: 65,
+            words_for_64: if self.defragments { 66 } else { 65 },
             promotion: Promotion::WhenWorthwhile,
             has_garbage_cuts: false,
-            moves_cells: false,
+            moves_cells: self.defragments,
         }
     }
 
@@ -165,11 +233,20 @@ impl Plan for MarkScan {
         if unused.end == self.hole.start {
             self.hole.start = unused.start;
         }
-        self.find_buffer(least, most).inspect(|buffer| {
-            if !buffer.is_empty() {
-                self.pages.touch(buffer.clone());
+        if unused.end == self.cycle.nursery.end {
+            self.cycle.nursery.end = unused.start;
+        }
+        let buffer = self.find_buffer(least, most)?;
+        if !buffer.is_empty() {
+            self.pages.touch(buffer.clone());
+            let Cycle { nursery, is_broken, .. } = &mut self.cycle;
+            if nursery.end == 0 {
+                *nursery = buffer.start..buffer.start;
             }
-        })
+            *is_broken |= nursery.end != buffer.start;
+            nursery.end = buffer.end;
+        }
+        Some(buffer)
     }
 
     unsafe fn collect(&mut self, mut collection: Collection) -> Result<usize, Error> {
@@ -184,15 +261,37 @@ impl Plan for MarkScan {
         let marked =
             unsafe { marking::mark(&mut collection, &self.marks, self.space.addresses())? };
         self.kept += marked;
-        if !is_full {
-            self.move_floor(marked);
-        }
-        let is_marked = |address| self.marks.get(address) == Some(true);
-        // SAFETY: an unmarked cell is dead.
-        unsafe {
-            collection.heap.bignums.sweep(is_full, |cell| is_marked(cell.address()).then_some(cell))
+        let verifies = collection.policy.verify;
+        let old_frontier = self.frontier;
+        self.frontier = self.find_frontier(collection.extent);
+        let fragmented = if is_full {
+            self.fragmented_heap(verifies)
+        } else {
+            self.fragmented_nursery(marked, verifies)
         };
-        if collection.policy.verify {
+        self.was_full = is_full;
+        if is_full {
+            self.was_defragmented = fragmented.is_some();
+        }
+        if let Some(area) = fragmented {
+            // SAFETY: the area has just been marked, and holds all the cells that are not old.
+            let top = unsafe { slide(collection, &self.marks, area.clone()) };
+            self.marks.mark_only_below(top, area.clone());
+            self.pages.touch(area.start..top);
+            self.frontier = if is_full { top } else { top.max(old_frontier) };
+            if is_full || self.is_large() {
+                self.floor = top;
+            }
+            self.is_short &= !is_full;
+        } else {
+            if !is_full {
+                self.move_floor(marked);
+            }
+            let is_marked = |cell: &Cell| self.marks.get(cell.address()) == Some(true);
+            // SAFETY: an unmarked cell is dead.
+            unsafe { collection.heap.bignums.sweep(is_full, |cell| Some(cell).filter(is_marked)) };
+        }
+        if verifies {
             let end = self.space.addresses().end;
             for free in self
                 .pages
@@ -207,14 +306,16 @@ impl Plan for MarkScan {
     }
 
     unsafe fn prepare(&mut self, room: usize, most: usize) {
-        if is_worth_trimming(self.pages.bytes(), self.kept.saturating_add(room), most) {
+        // Trimming looks at every page, which a young collection has no time for.
+        if self.was_full
+            && is_worth_trimming(self.pages.bytes(), self.kept.saturating_add(room), most)
+        {
             // SAFETY: just after a collection, every live cell is marked.
             unsafe { self.trim(room) };
         }
         let all = self.space.addresses();
         self.is_short &= self.kept > all.len() / 32;
-        let last_occupied = self.pages.iter().rfind(|page| !self.marks.is_clear(page.clone()));
-        let frontier = last_occupied.map_or(all.start, |page| page.end.min(all.end));
+        let frontier = self.frontier;
         let needed = self.kept.saturating_add(room);
         self.is_sparse = frontier - all.start > needed.saturating_add(needed / 4 + (2 << 20));
         // SAFETY: just after a collection, the unmarked words are free.

@@ -86,6 +86,26 @@ impl Marks {
         unsafe { self.word(first).write_bytes(0, count) }
     }
 
+    /// Marks the addresses of `area` that are below `top`, and clears the marks of the others.
+    pub fn mark_only_below(&mut self, top: usize, area: Range<usize>) {
+        assert!(self.covered.start <= area.start && area.start <= top && top <= area.end);
+        assert!(area.end <= self.covered.end);
+        let (first, bit) = self.locate(top);
+        let (last, end) = self.locate(area.end);
+        // SAFETY: the area is covered, and the word for its end is a covered one or the spare.
+        unsafe {
+            let outside = *self.word(last) & !0 << end;
+            *self.word(first) &= !(!0 << bit);
+            // Words that are clear may be on pages that have been released.
+            for word in (first + 1..=last).map(|index| self.word(index)).filter(|&word| *word != 0)
+            {
+                *word = 0;
+            }
+            *self.word(last) |= outside;
+            self.mark(area.start, (top - area.start) / WORD);
+        }
+    }
+
     /// Releases the memory for the marks of `addresses`, which must be clear.
     pub fn release(&mut self, addresses: Range<usize>) {
         let place = |address: usize| self.bits.start() + (address - self.base()) / BITS;
@@ -95,6 +115,20 @@ impl Marks {
 
     pub fn is_clear(&self, addresses: Range<usize>) -> bool {
         self.words(addresses).iter().all(|&word| word == 0)
+    }
+
+    /// The marked bytes among `addresses`.
+    pub fn count(&self, addresses: Range<usize>) -> usize {
+        self.stretches(true, addresses).map(|stretch| stretch.len()).sum()
+    }
+
+    /// The end of the last marked word among `addresses`, rounded outward to a [`SPAN`].
+    pub fn last_marked(&self, addresses: Range<usize>) -> Option<usize> {
+        let first = self.locate(addresses.start).0;
+        let words = self.words(addresses);
+        let index = words.iter().rposition(|&word| word != 0)?;
+        let granule = (first + index + 1) * BITS - words[index].leading_zeros() as usize;
+        Some(self.base() + granule * WORD)
     }
 
     /// The marked bytes below `address` in its own [`SPAN`].

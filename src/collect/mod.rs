@@ -18,6 +18,7 @@ mod policy;
 mod resolve;
 mod roots;
 mod scanners;
+mod slide;
 #[cfg(test)]
 mod tests;
 mod verify;

@@ -19,7 +19,7 @@ const FIRST_ROOM: usize = 32 * KIB;
 const LEAST_ROOM: usize = 768 * KIB;
 const SMALL_ROOM: usize = 8 * MIB;
 /// Young collections are tried from this much live data.
-const GENERATIONS_FROM: usize = 2 * MIB;
+pub(super) const GENERATIONS_FROM: usize = 2 * MIB;
 const NURSERY: usize = MIB;
 /// After this many collections in a row that found almost no usable space, the heap is full.
 const MOST_FRUITLESS: u32 = 8;
@@ -200,7 +200,7 @@ impl Pacing {
         let Outcome { extent, live, digits, mark_stack, abandoned, effort, aged } = outcome;
         let survival_is_high = extent == Extent::Young
             && live.saturating_sub(self.live_at_full) as u64
-                > (allocated - self.allocated_at_full) / 6;
+                > (allocated - self.allocated_at_full) / 2;
         if extent == Extent::Full {
             // A marker's stack is expected to grow in step with the data.
             let share = (live + 1) as f64 / (live + 1 + mark_stack) as f64;

@@ -98,7 +98,7 @@ pub(super) trait Plan {
 /// Reserves address space for a heap of `bytes`.
 pub(super) fn reserve(policy: Policy, bytes: usize) -> io::Result<Box<dyn Plan + Send>> {
     Ok(match policy.family {
-        Family::MarkScan => Box::new(MarkScan::new(bytes, policy.scanner)?),
+        Family::MarkScan => Box::new(MarkScan::new(bytes, policy)?),
         Family::Copying => Box::new(Copying::new(bytes)?),
         Family::Compact => Box::new(Compact::new(bytes)?),
     })

@@ -44,6 +44,8 @@ pub struct Policy {
     pub marker: Marker,
     /// Means something to mark-scan alone.
     pub scanner: Scanner,
+    /// Whether mark-scan slides its survivors together when they are scattered.
+    pub defragment: bool,
     /// Reduce selectors of evaluated tuples.
     pub selectors: bool,
     /// Elide chains of indirections.
@@ -63,6 +65,7 @@ impl Default for Policy {
             family: Family::default(),
             marker: Marker::default(),
             scanner: Scanner::default(),
+            defragment: true,
             selectors: true,
             elide: true,
             collect_every: None,

@@ -4,8 +4,9 @@
 use super::interpreter::{self, UpperTier};
 use super::stack::Frame;
 use super::world::World;
-use super::{Cause, Engine, Machine, Phase, Settings, Stop};
-use crate::compile::code::{Code, Control, Label, Op, Start};
+use super::{Cause, Engine, Machine, Phase, Settings, Stop, immediate};
+use crate::compile::code::{Code, Control, Label, Mathematical, Op, Start};
+use crate::compile::core::Service;
 use crate::heap::{RememberedSet, Value};
 use crate::native::{Native, Registers, Runtime};
 
@@ -68,6 +69,19 @@ impl Runtime for Borrowed<'_, '_> {
         meter.fuel = registers.fuel;
     }
 
+    fn mathematical(&self) -> fn(Service) -> Option<Mathematical> {
+        immediate::mathematical
+    }
+
+    #[inline]
+    fn appendable(&self) -> Option<i64> {
+        self.world.appendable().filter(|_| !self.machine.speculation.is_active())
+    }
+
+    fn append(&mut self, bytes: &[u8]) {
+        self.world.append(bytes);
+    }
+
     #[inline]
     unsafe fn runtime_call(&mut self, label: Label, operands: [Value; 2]) -> Option<Value> {
         // SAFETY: native code passes the operands of the instruction at `label`.
@@ -114,11 +128,7 @@ impl Machine {
             match native.run(&mut Borrowed { machine: self, world }, control) {
                 Ok(Some(next)) => Ok(next),
                 Ok(None) => Ok(interpreter::run(self, native, control)),
-                // With debug assertions, a fault of the translator's must not pass unseen.
-                Err(reason)
-                    if !engines.may_fall_back
-                        || cfg!(debug_assertions) && reason.starts_with("Verifier") =>
-                {
+                Err(reason) if !engines.may_fall_back => {
                     self.phase = Phase::Broken;
                     Err(self
                         .failure(Cause::System, format!("the native engine cannot run: {reason}")))

@@ -21,8 +21,8 @@ impl Machine {
         [a, b]: [Value; 2],
     ) -> Option<Value> {
         let [a_limb, b_limb] = &mut [0; 2];
-        // SAFETY: finding room collects nothing, so the operands stay in place. The result is at the
-        // start of that room, so it fills the fields of the next cell.
+        // SAFETY: finding room collects nothing, so the operands stay in place. The result is at
+        // the start of that room, so it fills the fields of the next cell.
         unsafe {
             let (a, b) = (number_in(a).to_integer(a_limb)?, number_in(b).to_integer(b_limb)?);
             let result = number::on_integers(operator, a, b, |limbs| {

@@ -1,10 +1,12 @@
 //! Arithmetic and comparison of immediate values. Each function gives `None` where an operand or
 //! the result is not immediate or there is an error, and leaves that to [`number`](super::number).
 
-use crate::compile::code::Unary;
-use crate::compile::core::Arithmetic;
+use super::number::{self, Number, NumberRef};
+use crate::compile::code::{Mathematical, Unary};
+use crate::compile::core::{Arithmetic, Service};
 use crate::heap::Value;
 use std::cmp::Ordering;
+use std::num::NonZero;
 
 #[inline(always)]
 fn to_float(value: Value) -> Option<f64> {
@@ -56,6 +58,51 @@ pub fn unary(operator: Unary, operand: Value) -> Option<Value> {
             is_code.then_some(Value::char(operand.as_integer() as u32))
         }
     }
+}
+
+#[inline(always)]
+fn to_number(value: Value) -> Option<NumberRef<'static>> {
+    match value {
+        _ if value.is_float() => Some(NumberRef::Float(value.as_float())),
+        _ => value.is_integer().then(|| NumberRef::Small(value.as_integer())),
+    }
+}
+
+#[inline(always)]
+fn from_number(number: Number) -> Option<NonZero<u64>> {
+    let value = match number {
+        Number::Small(integer) => Value::integer(integer),
+        Number::Float(float) => Value::float(float),
+        _ => None,
+    };
+    NonZero::new(value?.bits())
+}
+
+/// A mathematical service, in the form in which both engines call it.
+#[inline]
+pub fn mathematical(service: Service) -> Option<Mathematical> {
+    extern "C" fn power(base: Value, exponent: Value) -> Option<NonZero<u64>> {
+        match (to_number(base)?, to_number(exponent)?) {
+            // It would take long to find that the result is not immediate.
+            (NumberRef::Small(_), NumberRef::Small(64..)) => None,
+            (base, exponent) => from_number(number::power(base, exponent, &mut || Ok(())).ok()?),
+        }
+    }
+    macro_rules! of_one_number {
+        ($($service:ident),*) => {
+            match service {
+                Service::Power => Some(power),
+                $(Service::$service => {
+                    extern "C" fn call(operand: Value, _: Value) -> Option<NonZero<u64>> {
+                        from_number(number::function(Service::$service)?(to_number(operand)?).ok()?)
+                    }
+                    Some(call)
+                })*
+                _ => None,
+            }
+        };
+    }
+    of_one_number!(Entier, Exp, Log, Log10, Sin, Cos, Arctan)
 }
 
 /// The operands must be evaluated, and of one type.

@@ -228,12 +228,13 @@ impl<W: UpperTier> Interpreter<'_, W> {
             Op::Return { ref value } => return self.return_value(frame.read(value)),
             Op::Enter { slot } => return self.enter(frame.get(slot)),
 
-            Op::Routine { ref arguments, safepoint, .. } => {
-                return self.slow_path(
-                    at,
-                    SlowPath::Runtime(safepoint),
-                    arguments.each_ref().map(|it| frame.read(it)),
-                );
+            Op::Routine { routine, to, ref arguments, slow } => {
+                let operands @ [first, second] = arguments.each_ref().map(|it| frame.read(it));
+                let function = routine.service().and_then(immediate::mathematical);
+                match function.and_then(|function| function(first, second)) {
+                    Some(bits) => frame.set(to, Value::from_bits(bits.get())),
+                    None => return self.slow_path(at, slow, operands),
+                }
             }
             Op::Fail { safepoint, .. } => {
                 return self.slow_path(at, SlowPath::Runtime(safepoint), [Value::UNIT; 2]);

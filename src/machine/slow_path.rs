@@ -162,8 +162,10 @@ impl Machine {
                     Skimmed::Open(..) | Skimmed::Functions(..) => None,
                 },
                 Op::Routine { routine: Routine::Service(Service::WriteChar), .. }
-                    if world.try_write_char(first.as_integer(), second.as_symbol()) =>
+                    if second.as_symbol() < 0x80
+                        && world.appendable() == Some(first.as_integer()) =>
                 {
+                    world.append(&[second.as_symbol() as u8]);
                     Some(Value::UNIT)
                 }
                 Op::Routine { routine: Routine::Service(service), .. } => self

@@ -1,307 +1,237 @@
-//! A terse way to write Cranelift's instructions, for code in which every value is one word.
+//! A terse way to write the back end's [`ir`](super::backend::ir).
 //!
-//! A fragment takes the frame, the next free word of the heap and the fuel, and then up to three
-//! values. All travel in registers, so a jump need not pass those that its target will not read.
+//! A fragment takes the frame, the next free word of the heap and the fuel, and then a few values.
+//! All travel in registers, so a jump need not pass those that its target will not read.
 
-use super::runtime::{Registers, Shared};
-use crate::heap::WORD;
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, Function, InsertBuilder, InstBuilder, JumpTableData, MemFlagsData,
-    SigRef, Signature,
+use super::backend::MOST_ARGUMENTS;
+use super::backend::ir::{
+    BasicBlock, Block, Condition, Edge, Function, Instruction, Operation, Relation, Ssa,
+    Terminator, Width,
 };
-use cranelift_codegen::isa::CallConv;
-use std::mem::offset_of;
+use crate::compile::core::Comparison;
+use crate::heap::WORD;
 
-/// A value in Cranelift's single-assignment form.
-pub(super) type Ssa = cranelift_codegen::ir::Value;
+/// How many values a fragment can take, after the machine's three registers.
+pub(super) const ARGUMENT_REGISTERS: usize = MOST_ARGUMENTS - 3;
 
-pub(super) const ARGUMENT_REGISTERS: usize = 3;
+const UNUSED: Ssa = Ssa::Constant(0);
 
-/// The addresses that compiled code knows.
-#[derive(Clone, Copy)]
-pub(super) struct Addresses {
-    /// The [`Shared`] memory, which starts with the [`Registers`].
-    pub shared: usize,
-    /// The stub that makes a runtime call.
-    pub runtime_call: usize,
+pub(super) struct Builder {
+    function: Function,
+    current: Block,
 }
 
-pub(super) struct Builder<'f> {
-    cursor: FuncCursor<'f>,
-    places: Addresses,
-    /// The one block that returns to Rust.
-    epilogue: Option<Block>,
-}
-
-fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
-    let words = |count| vec![AbiParam::new(I64); count];
-    Signature { params: words(parameters), returns: words(results), ..Signature::new(convention) }
-}
-
-fn block_arguments(values: &[Ssa]) -> Vec<BlockArg> {
-    values.iter().map(|&value| value.into()).collect()
-}
-
-impl<'f> Builder<'f> {
-    pub fn new(function: &'f mut Function, places: Addresses) -> Self {
-        Builder { cursor: FuncCursor::new(function), places, epilogue: None }
-    }
-
+impl Builder {
     /// Starts a fragment. Returns the machine's three registers, and the arguments.
-    pub fn begin(&mut self, arguments: usize) -> ([Ssa; 3], Vec<Ssa>) {
+    pub fn fragment(arguments: usize) -> (Builder, [Ssa; 3], Vec<Ssa>) {
         assert!(arguments <= ARGUMENT_REGISTERS);
-        let all = self.begin_as(signature(CallConv::Tail, 3 + arguments, 2));
-        ([all[0], all[1], all[2]], all[3..].to_vec())
+        let mut out = Builder::new();
+        let machine = [(); 3].map(|()| out.parameter(out.current));
+        let arguments = (0..arguments).map(|_| out.parameter(out.current)).collect();
+        (out, machine, arguments)
     }
 
-    /// Starts a function that Rust can call.
-    pub fn begin_foreign(&mut self, convention: CallConv) -> [Ssa; 2] {
-        let all = self.begin_as(signature(convention, 2, 1));
-        [all[0], all[1]]
+    /// Starts a function that Rust can call with the table and two words.
+    pub fn foreign() -> (Builder, [Ssa; 2]) {
+        let mut out = Builder::new();
+        out.function.is_foreign = true;
+        let arguments = [(); 2].map(|()| out.parameter(out.current));
+        (out, arguments)
     }
 
-    fn begin_as(&mut self, signature: Signature) -> Vec<Ssa> {
-        let entry = self.block();
-        self.switch_to(entry);
-        let parameters = signature.params.iter().map(|_| self.parameter(entry)).collect();
-        self.cursor.func.signature = signature;
-        parameters
+    fn new() -> Builder {
+        let mut out = Builder { function: Function::default(), current: Block(0) };
+        out.block();
+        out
     }
 
-    pub fn ins(&mut self) -> InsertBuilder<'_, &mut FuncCursor<'f>> {
-        self.cursor.ins()
+    pub fn finish(self) -> Function {
+        self.function
     }
 
     pub fn block(&mut self) -> Block {
-        let block = self.cursor.func.dfg.make_block();
-        self.cursor.func.layout.append_block(block);
-        block
-    }
-
-    /// Removes a block that nothing has been put in, or leads to.
-    pub fn discard(&mut self, block: Block) {
-        self.cursor.func.layout.remove_block(block);
+        self.function.blocks.push(BasicBlock::default());
+        Block(self.function.blocks.len() as u32 - 1)
     }
 
     pub fn parameter(&mut self, block: Block) -> Ssa {
-        self.cursor.func.dfg.append_block_param(block, I64)
+        self.add_parameter(block, false)
     }
 
     pub fn float_parameter(&mut self, block: Block) -> Ssa {
-        self.cursor.func.dfg.append_block_param(block, cranelift_codegen::ir::types::F64)
+        self.add_parameter(block, true)
+    }
+
+    fn add_parameter(&mut self, block: Block, is_float: bool) -> Ssa {
+        let variable = self.function.add_variable(is_float);
+        self.function[block].parameters.push(variable);
+        Ssa::Variable(variable)
     }
 
     pub fn current(&self) -> Block {
-        self.cursor.current_block().expect("a block has been begun")
+        self.current
     }
 
     pub fn switch_to(&mut self, block: Block) {
-        self.cursor.goto_bottom(block);
+        self.current = block;
     }
 
     /// Moves what follows out of the way of the usual path.
     pub fn go_cold(&mut self) {
-        let (block, layout) = (self.current(), &self.cursor.func.layout);
-        if layout.first_inst(block).is_some() || layout.entry_block() == Some(block) {
+        let block = &self.function[self.current];
+        if !block.is_cold && (!block.instructions.is_empty() || self.current == Block(0)) {
             let cold = self.block();
             self.jump(cold, &[]);
             self.switch_to(cold);
         }
-        let block = self.current();
-        self.cursor.func.layout.set_cold(block);
+        self.function[self.current].is_cold = true;
+    }
+
+    fn end(&mut self, terminator: Terminator) {
+        let earlier = self.function[self.current].terminator.replace(terminator);
+        assert!(earlier.is_none(), "a block is ended twice");
     }
 
     pub fn jump(&mut self, block: Block, arguments: &[Ssa]) {
-        self.ins().jump(block, &block_arguments(arguments));
+        self.end(Terminator::Jump(Edge { block, arguments: arguments.to_vec() }));
     }
 
-    /// Goes on in a new block if `condition` is as `wanted`, and otherwise jumps.
-    pub fn continue_if(
-        &mut self,
-        (condition, wanted): (Ssa, bool),
-        otherwise: Block,
-        arguments: &[Ssa],
-    ) {
-        let (next, arguments) = (self.block(), block_arguments(arguments));
-        if self.cursor.func.layout.is_cold(self.current()) {
-            self.cursor.func.layout.set_cold(next);
+    /// Goes on in a new block if `condition` holds, and otherwise jumps.
+    pub fn continue_if(&mut self, condition: Condition, otherwise: Block, arguments: &[Ssa]) {
+        let (then, arguments) = (self.block(), arguments.to_vec());
+        self.end(Terminator::Branch {
+            condition,
+            then,
+            otherwise: Edge { block: otherwise, arguments },
+        });
+        self.switch_to(then);
+    }
+
+    pub fn tail_call(&mut self, address: Ssa, arguments: Vec<Ssa>) {
+        self.end(Terminator::TailCall { address, arguments });
+    }
+
+    pub fn return_to_rust(&mut self, result: Ssa) {
+        self.end(Terminator::Return(result));
+    }
+
+    fn emit(&mut self, operation: Operation, is_float: bool, operands: [Ssa; 2]) -> Ssa {
+        let result = self.function.add_variable(is_float);
+        let block = &mut self.function[self.current];
+        assert!(block.terminator.is_none(), "an instruction follows the end of its block");
+        block.instructions.push(Instruction { operation, result, operands });
+        Ssa::Variable(result)
+    }
+
+    /// The value, in a form that a left operand may have.
+    fn in_register(&mut self, value: Ssa, is_float: bool) -> Ssa {
+        match value {
+            Ssa::Variable(_) | Ssa::Table => value,
+            _ => self.emit(Operation::Move, is_float, [Ssa::Table, value]),
         }
-        if wanted {
-            self.ins().brif(condition, next, &[], otherwise, &arguments);
-        } else {
-            self.ins().brif(condition, otherwise, &arguments, next, &[]);
+    }
+
+    pub fn binary(&mut self, operation: Operation, mut left: Ssa, mut right: Ssa) -> Ssa {
+        if operation.is_commutative() && !matches!(left, Ssa::Variable(_)) {
+            (left, right) = (right, left);
         }
-        self.switch_to(next);
+        let takes_float = match operation {
+            Operation::BitsOfFloat => true,
+            Operation::IntegerToFloat | Operation::FloatFromBits => false,
+            _ => operation.returns_float(),
+        };
+        let left = self.in_register(left, takes_float);
+        self.emit(operation, operation.returns_float(), [left, right])
     }
 
-    /// Jumps to one of `blocks`, by an index that is known to be in range.
-    pub fn jump_among(&mut self, index: Ssa, blocks: &[Block]) {
-        let calls: Vec<_> =
-            blocks.iter().map(|&block| self.cursor.func.dfg.block_call(block, &[])).collect();
-        let table = self.cursor.func.create_jump_table(JumpTableData::new(
-            calls[calls.len() - 1],
-            &calls[..calls.len() - 1],
-        ));
-        let index = self.ins().ireduce(I32, index);
-        self.ins().br_table(index, table);
-    }
-
-    pub fn constant(&mut self, word: i64) -> Ssa {
-        self.ins().iconst(I64, word)
+    pub fn unary(&mut self, operation: Operation, operand: Ssa) -> Ssa {
+        self.binary(operation, operand, UNUSED)
     }
 
     pub fn add(&mut self, value: Ssa, addend: i64) -> Ssa {
-        if addend == 0 {
-            return value;
+        match value {
+            _ if addend == 0 => value,
+            Ssa::Constant(constant) => Ssa::Constant(constant.wrapping_add(addend)),
+            _ => self.binary(Operation::Add, value, Ssa::Constant(addend)),
         }
-        let addend = self.constant(addend);
-        self.ins().iadd(value, addend)
     }
 
     pub fn and(&mut self, value: Ssa, mask: u64) -> Ssa {
-        let mask = self.constant(mask as i64);
-        self.ins().band(value, mask)
-    }
-
-    /// As `and`, but for a test that looks at 32 bits only.
-    pub fn low_half_and(&mut self, value: Ssa, mask: u32) -> Ssa {
-        let (half, mask) =
-            (self.ins().ireduce(I32, value), self.ins().iconst(I32, i64::from(mask)));
-        self.ins().band(half, mask)
+        self.binary(Operation::And, value, Ssa::Constant(mask as i64))
     }
 
     pub fn or(&mut self, value: Ssa, bits: u64) -> Ssa {
-        let bits = self.constant(bits as i64);
-        self.ins().bor(value, bits)
+        self.binary(Operation::Or, value, Ssa::Constant(bits as i64))
     }
 
     pub fn shift_left(&mut self, value: Ssa, bits: u32) -> Ssa {
-        let bits = self.constant(bits.into());
-        self.ins().ishl(value, bits)
+        self.binary(Operation::ShiftLeft, value, Ssa::Constant(bits.into()))
     }
 
     /// An arithmetic shift, which keeps the sign.
     pub fn shift_right(&mut self, value: Ssa, bits: u32) -> Ssa {
-        let bits = self.constant(bits.into());
-        self.ins().sshr(value, bits)
+        self.binary(Operation::ShiftRight, value, Ssa::Constant(bits.into()))
     }
 
-    pub fn compare(&mut self, condition: IntCC, value: Ssa, with: i64) -> Ssa {
-        let with = self.constant(with);
-        self.ins().icmp(condition, value, with)
+    pub fn rotate_left(&mut self, value: Ssa, bits: u32) -> Ssa {
+        self.binary(Operation::RotateLeft, value, Ssa::Constant(bits.into()))
     }
 
-    pub fn load_at(&mut self, address: Ssa, bytes: i32) -> Ssa {
-        self.ins().load(I64, MemFlagsData::trusted(), address, bytes)
+    pub fn relate(&mut self, relation: Relation, left: Ssa, right: Ssa) -> Condition {
+        let left = self.in_register(left, matches!(relation, Relation::Float(_)));
+        Condition { relation, operands: [left, right], is_negated: false }
+    }
+
+    /// A signed comparison.
+    pub fn compare(&mut self, comparison: Comparison, value: Ssa, with: i64) -> Condition {
+        self.relate(Relation::Signed(comparison), value, Ssa::Constant(with))
+    }
+
+    pub fn equals(&mut self, value: Ssa, constant: i64) -> Condition {
+        self.compare(Comparison::Equal, value, constant)
+    }
+
+    /// An unsigned comparison.
+    pub fn is_below(&mut self, value: Ssa, bound: u64) -> Condition {
+        self.relate(Relation::Unsigned(Comparison::Less), value, Ssa::Constant(bound as i64))
+    }
+
+    /// Whether any bit of `mask` is set in the value.
+    pub fn test(&mut self, value: Ssa, mask: u64) -> Condition {
+        self.relate(Relation::Intersects, value, Ssa::Constant(mask as i64))
+    }
+
+    /// A checked operation. It goes on with the result, or jumps on an overflow.
+    pub fn checked(&mut self, operation: Operation, operands: [Ssa; 2], overflow: Block) -> Ssa {
+        let result = self.binary(operation, operands[0], operands[1]);
+        let overflowed = self.relate(Relation::Overflowed, Ssa::Table, UNUSED);
+        self.continue_if(!overflowed, overflow, &[]);
+        result
+    }
+
+    pub fn load_at(&mut self, width: Width, address: Ssa, offset: i32) -> Ssa {
+        self.unary(Operation::Load { width, offset }, address)
     }
 
     pub fn load(&mut self, address: Ssa, words: i32) -> Ssa {
-        self.load_at(address, words * WORD as i32)
+        self.load_at(Width::Word, address, words * WORD as i32)
+    }
+
+    pub fn store_at(&mut self, width: Width, value: Ssa, address: Ssa, offset: i32) {
+        self.binary(Operation::Store { width, offset }, address, value);
     }
 
     pub fn store(&mut self, value: Ssa, address: Ssa, words: i32) {
-        self.ins().store(MemFlagsData::trusted(), value, address, words * WORD as i32);
+        self.store_at(Width::Word, value, address, words * WORD as i32);
     }
 
-    pub fn load_absolute(&mut self, address: usize) -> Ssa {
-        let address = self.constant(address as i64);
-        self.load(address, 0)
+    /// A constant that is to be used several times as an address.
+    pub fn address(&mut self, address: usize) -> Ssa {
+        self.in_register(Ssa::Constant(address as i64), false)
     }
 
-    /// Loads a word from a table.
-    pub fn look_up(&mut self, table: usize, index: Ssa) -> Ssa {
-        let (table, distance) = (self.constant(table as i64), self.shift_left(index, WORD.ilog2()));
-        let address = self.ins().iadd(table, distance);
-        self.load(address, 0)
-    }
-
-    /// Loads the field of [`Registers`] at `offset`.
-    pub fn register(&mut self, offset: usize) -> Ssa {
-        self.load_absolute(self.places.shared + offset)
-    }
-
-    fn fragment_signature(&mut self, arguments: usize) -> SigRef {
-        assert!(arguments <= 3 + ARGUMENT_REGISTERS, "a fragment's arguments all go in registers");
-        self.cursor.func.import_signature(signature(CallConv::Tail, arguments, 2))
-    }
-
-    pub fn call(&mut self, fragment: Ssa, arguments: &[Ssa]) -> [Ssa; 2] {
-        let signature = self.fragment_signature(arguments.len());
-        let call = self.ins().call_indirect(signature, fragment, arguments);
-        let results = self.cursor.func.dfg.inst_results(call);
-        [results[0], results[1]]
-    }
-
-    /// Makes the whole of a function that saves every register, and passes `callee` the shared
-    /// memory.
-    pub fn preserving_call(&mut self, callee: usize, convention: CallConv) {
-        self.begin_as(signature(CallConv::PreserveAll, 0, 0));
-        let [callee, shared] =
-            [callee, self.places.shared].map(|address| self.constant(address as i64));
-        let signature = self.cursor.func.import_signature(signature(convention, 1, 0));
-        self.ins().call_indirect(signature, callee, &[shared]);
-        self.emit_return(&[]);
-    }
-
-    /// Makes the runtime call for an instruction's slow path. Returns the next free word, the fuel
-    /// and the result.
-    pub fn runtime_call(&mut self, label: u32, operands: &[Ssa], next: Ssa, fuel: Ssa) -> [Ssa; 3] {
-        let [next_place, fuel_place, label_place, operands_place, result_place] = [
-            offset_of!(Registers, buffer.next),
-            offset_of!(Registers, fuel),
-            offset_of!(Shared, label),
-            offset_of!(Shared, operands),
-            offset_of!(Shared, result),
-        ]
-        .map(|offset| (offset / WORD) as i32);
-        let shared = self.constant(self.places.shared as i64);
-        self.store(next, shared, next_place);
-        self.store(fuel, shared, fuel_place);
-        operands
-            .iter()
-            .zip(operands_place..)
-            .for_each(|(&operand, place)| self.store(operand, shared, place));
-        let label = self.constant(label.into());
-        self.store(label, shared, label_place);
-        let signature = self.cursor.func.import_signature(signature(CallConv::PreserveAll, 0, 0));
-        let stub = self.constant(self.places.runtime_call as i64);
-        self.ins().call_indirect(signature, stub, &[]);
-        [next_place, fuel_place, result_place].map(|place| self.load(shared, place))
-    }
-
-    pub fn tail_call(&mut self, fragment: Ssa, arguments: &[Ssa]) {
-        let signature = self.fragment_signature(arguments.len());
-        self.ins().return_call_indirect(signature, fragment, arguments);
-    }
-
-    pub fn emit_return(&mut self, results: &[Ssa]) {
-        self.ins().return_(results);
-    }
-
-    /// Returns to Rust, with the machine's registers stored.
-    pub fn leave(&mut self, [frame, next, fuel]: [Ssa; 3], reason: i64, value: Option<Ssa>) {
-        let reason = self.constant(reason);
-        let is_new = self.epilogue.is_none();
-        let epilogue = self.epilogue.unwrap_or_else(|| self.block());
-        self.jump(epilogue, &[frame, next, fuel, reason, value.unwrap_or(reason)]);
-        if is_new {
-            self.epilogue = Some(epilogue);
-            self.switch_to(epilogue);
-            let parameters = [(); 5].map(|()| self.parameter(epilogue));
-            self.go_cold();
-            let registers = self.constant(self.places.shared as i64);
-            let fields = [
-                offset_of!(Registers, frame),
-                offset_of!(Registers, buffer.next),
-                offset_of!(Registers, fuel),
-            ];
-            for (value, offset) in parameters.into_iter().zip(fields) {
-                self.store(value, registers, (offset / WORD) as i32);
-            }
-            self.emit_return(&parameters[3..]);
-        }
+    /// Calls an `extern "C"` function.
+    pub fn call(&mut self, function: *const (), arguments: [Ssa; 2]) -> Ssa {
+        self.emit(Operation::Call { address: function.expose_provenance() }, false, arguments)
     }
 }

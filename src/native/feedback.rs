@@ -2,15 +2,13 @@
 //! "only small integers" or "always a thunk of one expression". The translator compiles just the
 //! cases in the profile, and a side exit for the rest.
 
+use super::state::Sort;
 use crate::compile::code::{Code, Label, Op, Operand, SafepointId, Slot};
 use crate::heap::{Flag, Header, Kind, Value};
 
 /// Something that an instruction may have met.
 #[derive(Clone, Copy)]
 pub(super) enum Fact {
-    Executed,
-    /// It took its slow path.
-    SlowPath,
     /// All its operands were small integers.
     Integers,
     /// Its operands were characters or atoms.
@@ -25,19 +23,45 @@ pub(super) enum Fact {
     RightFloat,
     /// A float operand was in a cell, being too large or small for an immediate.
     FloatCell,
-    /// What it had to evaluate was a value already, and not a small integer.
-    OtherValue,
-    Indirection,
-    Suspension,
+    /// What it had to evaluate had a value already, of this sort or else one of `Integers`,
+    /// `Symbols` and `LeftFloat`.
+    Cell,
     /// It returned to an update frame.
     Update,
     /// It entered or called cells of more than one info table.
     ManyCells,
 }
 
+/// How often something has happened, out of the times that it could have.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Frequency {
+    Never,
+    /// Too seldom for its code to be worth a place in the fragment.
+    Rare,
+    /// Its code should be out of the way of the usual path.
+    Uncommon,
+    Common,
+}
+
+impl Frequency {
+    pub fn of(count: u32, chances: u32) -> Frequency {
+        match u64::from(count) {
+            0 => Frequency::Never,
+            count if count * 50 <= chances.into() => Frequency::Rare,
+            count if count * 6 <= chances.into() => Frequency::Uncommon,
+            _ => Frequency::Common,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct TypeProfile {
     facts: u16,
+    executions: u32,
+    /// How many of those met an indirection, and how many a suspension.
+    indirections: u32,
+    suspensions: u32,
+    slow_paths: u32,
     cell: Option<Header>,
     /// For an application: bit `a - 1` of `arities[n]` says that it has applied a function of arity
     /// `a` that had been given `n` arguments before.
@@ -47,11 +71,54 @@ pub(super) struct TypeProfile {
 }
 
 impl TypeProfile {
-    const EVERYTHING: TypeProfile =
-        TypeProfile { facts: !0, cell: None, arities: [0; 5], not_floats: !0 };
+    const EVERYTHING: TypeProfile = TypeProfile {
+        facts: !0,
+        executions: 1,
+        indirections: 1,
+        suspensions: 1,
+        slow_paths: 1,
+        cell: None,
+        arities: [0; 5],
+        not_floats: !0,
+    };
 
     pub fn has(self, fact: Fact) -> bool {
         self.facts >> fact as u16 & 1 != 0
+    }
+
+    pub fn executions(self) -> u32 {
+        self.executions
+    }
+
+    pub fn indirections(self) -> Frequency {
+        Frequency::of(self.indirections, self.executions)
+    }
+
+    pub fn suspensions(self) -> Frequency {
+        Frequency::of(self.suspensions, self.executions)
+    }
+
+    pub fn slow_paths(self) -> Frequency {
+        Frequency::of(self.slow_paths, self.executions)
+    }
+
+    pub fn has_been_slow(self) -> bool {
+        self.slow_paths != 0
+    }
+
+    /// The sort of all the values that it found when it evaluated.
+    pub fn sort_found(self) -> Sort {
+        let sorts = [
+            (Fact::Integers, Sort::Integer),
+            (Fact::LeftFloat, Sort::Float),
+            (Fact::Symbols, Sort::Symbol),
+            (Fact::Cell, Sort::Cell),
+        ];
+        let mut found = sorts.into_iter().filter(|&(fact, _)| self.has(fact));
+        match (found.next(), found.next()) {
+            (Some((_, sort)), None) => sort,
+            _ => Sort::Evaluated,
+        }
     }
 
     /// The header of every cell that it entered or called, if they had just one.
@@ -129,17 +196,19 @@ impl TypeProfile {
     /// # Safety
     /// `value` must be live.
     unsafe fn note_lazy(&mut self, value: Value) {
-        if value.is_evaluated() {
-            return self.note(if value.is_integer() { Fact::Integers } else { Fact::OtherValue });
-        }
         // SAFETY: a live value that is not evaluated points at a cell.
         unsafe {
-            if value.cell().kind() == Kind::Indirection {
-                self.note(Fact::Indirection);
-            }
-            if !value.followed().is_evaluated() {
-                self.note(Fact::Suspension);
-                self.note_cell(value.followed().cell().header());
+            let found = value.followed();
+            self.indirections = self.indirections.saturating_add((found != value).into());
+            match found {
+                _ if found.is_integer() => self.note(Fact::Integers),
+                _ if found.is_float() => self.note(Fact::LeftFloat),
+                _ if found.is_symbol() => self.note(Fact::Symbols),
+                _ if found.is_evaluated() => self.note(Fact::Cell),
+                _ => {
+                    self.suspensions = self.suspensions.saturating_add(1);
+                    self.note_cell(found.cell().header());
+                }
             }
         }
     }
@@ -169,7 +238,8 @@ impl Feedback {
 
     pub fn observe_slow(&mut self, label: Label) {
         if let Some(seen) = &mut self.0 {
-            seen[label as usize].note(Fact::SlowPath);
+            let count = &mut seen[label as usize].slow_paths;
+            *count = count.saturating_add(1);
         }
     }
 
@@ -177,7 +247,7 @@ impl Feedback {
     /// `frame` must be as the instruction expects it.
     pub unsafe fn observe(&mut self, label: Label, op: &Op, frame: *const Value) {
         let Some(seen) = self.0.as_mut().map(|seen| &mut seen[label as usize]) else { return };
-        seen.note(Fact::Executed);
+        seen.executions = seen.executions.saturating_add(1);
         // SAFETY: the slots that an instruction reads hold live values, with a safepoint below
         // them.
         unsafe {

@@ -1,4 +1,4 @@
-//! The native engine: machine code compiled by Cranelift, on the interpreter's stack and heap.
+//! The native engine: the processor's own code, on the interpreter's stack and heap.
 //!
 //! The unit of compilation is a *fragment*: all that can run from one [`Start`] before control must
 //! go through the stack. Fragments tail-call each other through a table of addresses, in which a
@@ -15,12 +15,15 @@
 //! moments and report the same figures.
 #![allow(unsafe_code)]
 
+mod backend;
 mod builder;
 mod compiler;
 mod exit;
 mod feedback;
+mod linkage;
 mod liveness;
 mod pages;
+mod perf_map;
 mod runtime;
 mod state;
 mod table;
@@ -30,9 +33,11 @@ mod translate;
 
 use crate::compile::code::{Code, Control, Label, Op, SafepointId, Start};
 use crate::heap::{RememberedSet, Value};
+use builder::ARGUMENT_REGISTERS;
 use compiler::Compiler;
 use exit::Exit;
 use feedback::Feedback;
+use linkage::Linkage;
 use runtime::Shared;
 pub use runtime::{Registers, Runtime};
 use std::ptr::NonNull;
@@ -113,17 +118,19 @@ impl Native {
         }
         let address = match self.table.address(start) {
             Some(address) => address,
-            None => self.compile(runtime.code(), start)?,
+            None => self.compile(runtime, start)?,
         };
         let Some(compiler) = &self.compiler else { return Ok(None) };
+        self.shared.output.open(runtime);
         let mut borrowed: &mut dyn Runtime = runtime;
         self.shared.registers = registers;
         self.shared.runtime = NonNull::from(&mut borrowed).cast();
         // SAFETY: the fragment was compiled for this start, and this shared memory and table.
-        let exit = unsafe { compiler.call(address, &mut self.shared, arguments) };
+        let exit = unsafe { compiler.call(address, &mut self.table, &mut self.shared, arguments) };
         if let Some(panic) = self.shared.panic.take() {
             std::panic::resume_unwind(panic);
         }
+        self.shared.output.drain(runtime);
         // SAFETY: compiled code stored the registers as it left.
         unsafe {
             runtime.set_registers(&self.shared.registers);
@@ -131,17 +138,24 @@ impl Native {
         Ok(Some(match exit {
             Exit::To(control) => control,
             Exit::SideExit { label, fragment } => {
-                self.table.note_side_exit(fragment, label);
+                if let Some(start) = self.table.note_side_exit(fragment, label) {
+                    self.compile(runtime, start)?;
+                }
                 Control::Resume(label)
             }
         }))
     }
 
     #[cold]
-    fn compile(&mut self, code: &Code, start: Start) -> Result<usize, String> {
+    fn compile(&mut self, runtime: &impl Runtime, start: Start) -> Result<usize, String> {
+        let code = runtime.code();
         let compiler = match &mut self.compiler {
             Some(compiler) => compiler,
-            none => none.insert(Box::new(Compiler::new(code, &mut self.table, &mut self.shared)?)),
+            none => {
+                let shared = std::ptr::from_mut(&mut *self.shared).expose_provenance();
+                let linkage = Linkage { shared, mathematical: runtime.mathematical() };
+                none.insert(Box::new(Compiler::new(code, &mut self.table, linkage)?))
+            }
         };
         compiler.compile(code, &self.feedback, &mut self.table, start)
     }
@@ -157,29 +171,34 @@ unsafe fn prepare(
     frame: *mut Value,
     remembered: &mut RememberedSet,
     control: Control,
-) -> Option<(Start, [Value; 3])> {
-    // SAFETY: there is a safepoint below the frame, and room in it for three values.
+) -> Option<(Start, [Value; ARGUMENT_REGISTERS])> {
+    // SAFETY: there is a safepoint below the frame, and the stack has room for a few values in it.
     unsafe {
-        let (caller, [first, second, third]) =
-            (SafepointId::from_word(*frame.sub(1)), *frame.cast::<[Value; 3]>());
-        match control {
-            Control::Call(entry) => Some((Start::Call(entry), [first, second, third])),
+        let caller = SafepointId::from_word(*frame.sub(1));
+        let mut arguments = *frame.cast::<[Value; ARGUMENT_REGISTERS]>();
+        let start = match control {
+            Control::Call(entry) => Start::Call(entry),
             Control::Return(value) if caller != SafepointId::UPDATE => {
-                Some((Start::Return(caller), [value; 3]))
+                arguments[0] = value;
+                Start::Return(caller)
             }
             Control::Enter(value) if !value.followed().is_evaluated() => {
                 let cell = value.followed().cell();
                 if caller == SafepointId::UPDATE {
                     remembered.remember(cell);
                 }
-                let header = cell.header();
-                Some((Start::Cell(header), [cell.lazy(), Value::from_bits(header.bits()), third]))
+                arguments[0] = cell.lazy();
+                arguments[1] = Value::from_bits(cell.header().bits());
+                Start::Cell(cell.header())
             }
             Control::Apply(function, _) => {
-                Some((Start::Cell(function.cell().header()), [function, first, second]))
+                arguments.copy_within(..ARGUMENT_REGISTERS - 1, 1);
+                arguments[0] = function;
+                Start::Cell(function.cell().header())
             }
-            Control::Resume(label) => Some((Start::Resume(label), [first; 3])),
-            _ => None,
-        }
+            Control::Resume(label) => Start::Resume(label),
+            _ => return None,
+        };
+        Some((start, arguments))
     }
 }

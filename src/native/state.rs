@@ -5,11 +5,10 @@
 //! call that is inlined costs no more than its instructions, and a side exit is still possible at
 //! any of them.
 
-use super::builder::{Builder, Ssa};
+use super::backend::ir::{Block, Operation, Ssa};
+use super::builder::Builder;
 use crate::compile::code::Slot;
 use crate::heap::{Value, WORD};
-use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData};
 use std::collections::BTreeMap;
 
 /// What is known of a value's tag, so that a test of it can be left out.
@@ -95,15 +94,12 @@ impl SymbolicValue {
     pub fn to_word(self, out: &mut Builder) -> Ssa {
         match self.form {
             Form::InStack => unreachable!("a value is fetched before it is used"),
-            Form::Constant(value) => out.constant(value.bits() as i64),
+            Form::Constant(value) => Ssa::Constant(value.bits() as i64),
             Form::Word(word) => word,
             Form::Float(float) => {
-                let bits = out.ins().bitcast(I64, MemFlagsData::new(), float);
-                let (biased, rotation) = (
-                    out.add(bits, Value::FLOAT_BIAS as i64),
-                    out.constant(Value::FLOAT_ROTATION.into()),
-                );
-                out.ins().rotl(biased, rotation)
+                let bits = out.unary(Operation::BitsOfFloat, float);
+                let biased = out.add(bits, Value::FLOAT_BIAS as i64);
+                out.rotate_left(biased, Value::FLOAT_ROTATION)
             }
         }
     }
@@ -111,14 +107,13 @@ impl SymbolicValue {
     /// The value, which must be an immediate float, unboxed.
     pub fn to_float(self, out: &mut Builder) -> Ssa {
         match self.form {
-            Form::Constant(value) => out.ins().f64const(value.as_float()),
+            Form::Constant(value) => Ssa::Constant(value.as_float().to_bits() as i64),
             Form::Float(float) => float,
             _ => {
-                let (word, rotation) =
-                    (self.to_word(out), out.constant(Value::FLOAT_ROTATION.into()));
-                let biased = out.ins().rotr(word, rotation);
+                let word = self.to_word(out);
+                let biased = out.rotate_left(word, u64::BITS - Value::FLOAT_ROTATION);
                 let bits = out.add(biased, -(Value::FLOAT_BIAS as i64));
-                out.ins().bitcast(F64, MemFlagsData::new(), bits)
+                out.unary(Operation::FloatFromBits, bits)
             }
         }
     }
@@ -135,7 +130,9 @@ pub(super) struct State {
     /// The next free word is `allocated` words on from here.
     pub heap: Ssa,
     pub allocated: i32,
+    /// The fuel is `spent` less than this.
     pub fuel: Ssa,
+    pub spent: i32,
 }
 
 /// A path that has come to a place where others may join it. Its block is not yet ended.
@@ -146,7 +143,7 @@ pub(super) struct Edge {
 
 impl State {
     pub fn new([base, heap, fuel]: [Ssa; 3]) -> State {
-        State { base, frame: 0, places: BTreeMap::new(), heap, allocated: 0, fuel }
+        State { base, frame: 0, places: BTreeMap::new(), heap, allocated: 0, fuel, spent: 0 }
     }
 
     pub fn place(&self, slot: Slot) -> i32 {
@@ -220,10 +217,19 @@ impl State {
         self.heap
     }
 
+    pub fn fuel_left(&mut self, out: &mut Builder) -> Ssa {
+        self.fuel = out.add(self.fuel, -i64::from(std::mem::take(&mut self.spent)));
+        self.fuel
+    }
+
     /// Stores all that is dirty, and returns the machine's registers.
     pub fn flush(&mut self, out: &mut Builder) -> [Ssa; 3] {
         self.evict_where(out, |_, known| known.is_dirty);
-        [out.add(self.base, i64::from(self.frame) * WORD as i64), self.next_free(out), self.fuel]
+        [
+            out.add(self.base, i64::from(self.frame) * WORD as i64),
+            self.next_free(out),
+            self.fuel_left(out),
+        ]
     }
 
     /// Joins paths that are in the same frame, and goes on from there.
@@ -251,9 +257,12 @@ impl State {
             pass(out, &mut edges, &|out, state| state.next_free(out));
             (merged.heap, merged.allocated) = (out.parameter(block), 0);
         }
-        if edges.iter().any(|edge| edge.state.fuel != merged.fuel) {
-            pass(out, &mut edges, &|_, state| state.fuel);
-            merged.fuel = out.parameter(block);
+        if edges
+            .iter()
+            .any(|edge| (edge.state.fuel, edge.state.spent) != (merged.fuel, merged.spent))
+        {
+            pass(out, &mut edges, &|out, state| state.fuel_left(out));
+            (merged.fuel, merged.spent) = (out.parameter(block), 0);
         }
         merged.places = edges.iter().flat_map(|edge| edge.state.places.clone()).collect();
         for (&place, known) in &mut merged.places {

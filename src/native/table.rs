@@ -1,10 +1,11 @@
 //! The dispatch table: for every [`Start`], the address of its fragment, and a counter that tells
-//! when it is hot. Safepoints come first, then info tables, then instructions. Compiled code reads
-//! the addresses, so they never move.
+//! when it is hot. Safepoints come first, then info tables, then instructions. Compiled code keeps
+//! the table's address in a register, so a few other words that it needs come before them all.
 
 use crate::compile::code::{Code, Label, SafepointId, Start};
-use crate::heap::WORD;
+
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// How many side exits a fragment may take before it is compiled again. The limit doubles each
 /// time, so that compiling costs a bounded share of the run.
@@ -15,22 +16,29 @@ pub(super) struct Table {
     first_info_table: usize,
     first_label: usize,
     heat: Box<[u32]>,
-    /// A fragment or a stub. A stub could not tell which call or resumption it stood for, so a jump
-    /// to one of those tests the address first.
-    addresses: Box<[usize]>,
+    /// Each address is that of a fragment or a stub. A stub could not tell which call or resumption
+    /// it stood for, so a jump to one of those tests the address first.
+    words: Box<[usize]>,
     return_stub: usize,
     cell_stub: usize,
     fragments: FxHashMap<usize, Fragment>,
 }
 
 struct Fragment {
-    /// What was in the table before it.
-    stub: usize,
+    start: Start,
     side_exits: u32,
     side_exit_limit: u32,
 }
 
 impl Table {
+    /// A copy of the allocation buffer's limit.
+    pub const HEAP_LIMIT: u32 = 0;
+    /// The address of the fragment that returns to Rust.
+    pub const WAY_BACK: u32 = 1;
+    /// Enough for the widest cell several times over. Only those that are used take memory.
+    pub const SPILL_SLOTS: Range<u32> = 2..1 << 18;
+    const FIRST_START: usize = Self::SPILL_SLOTS.end as usize;
+
     pub fn new(code: &Code, warm_up: u32) -> Table {
         Table::with_room([code.safepoints.len(), code.info_tables.len(), code.ops.len()], warm_up)
     }
@@ -50,7 +58,7 @@ impl Table {
             first_info_table: safepoints,
             first_label: safepoints + info_tables,
             heat: vec![0; size].into(),
-            addresses: vec![0; size].into(),
+            words: vec![0; Self::FIRST_START + size].into(),
             return_stub: 0,
             cell_stub: 0,
             fragments: FxHashMap::default(),
@@ -60,16 +68,18 @@ impl Table {
     pub fn covers(&self, code: &Code) -> bool {
         code.safepoints.len() <= self.first_info_table
             && self.first_info_table + code.info_tables.len() <= self.first_label
-            && self.first_label + code.ops.len() <= self.addresses.len()
+            && self.first_label + code.ops.len() <= self.heat.len()
     }
 
     /// A safepoint that is an entry is never returned to, so the one stub serves all the
     /// safepoints.
-    pub fn set_stubs(&mut self, return_stub: usize, cell_stub: usize) {
+    pub fn set_stubs(&mut self, way_back: usize, return_stub: usize, cell_stub: usize) {
+        self.words[Self::WAY_BACK as usize] = way_back;
         self.return_stub = return_stub;
         self.cell_stub = cell_stub;
-        self.addresses[..self.first_info_table].fill(return_stub);
-        self.addresses[self.first_info_table..self.first_label].fill(cell_stub);
+        let addresses = &mut self.words[Self::FIRST_START..];
+        addresses[..self.first_info_table].fill(return_stub);
+        addresses[self.first_info_table..self.first_label].fill(cell_stub);
     }
 
     #[inline]
@@ -97,7 +107,7 @@ impl Table {
 
     #[inline]
     pub fn address(&self, start: Start) -> Option<usize> {
-        Some(self.addresses[self.index(start)])
+        Some(self.words[self.place_of(start) as usize])
             .filter(|address| ![0, self.return_stub, self.cell_stub].contains(address))
     }
 
@@ -106,17 +116,22 @@ impl Table {
         if matches!(start, Start::Call(_)) { self.return_stub } else { 0 }
     }
 
-    /// Where compiled code finds the address of `start`.
-    pub fn place_of(&self, start: Start) -> usize {
-        self.addresses.as_ptr().expose_provenance() + self.index(start) * WORD
+    /// The word that holds the address of `start`.
+    #[inline]
+    pub fn place_of(&self, start: Start) -> u32 {
+        (Self::FIRST_START + self.index(start)) as u32
     }
 
-    pub fn place_of_safepoints(&self) -> usize {
+    pub fn place_of_safepoints(&self) -> u32 {
         self.place_of(Start::Return(SafepointId(0)))
     }
 
-    pub fn place_of_info_tables(&self) -> usize {
-        self.place_of_safepoints() + self.first_info_table * WORD
+    pub fn place_of_info_tables(&self) -> u32 {
+        self.place_of_safepoints() + self.first_info_table as u32
+    }
+
+    pub fn words(&mut self) -> *mut usize {
+        self.words.as_mut_ptr()
     }
 
     /// How many starts have been compiled.
@@ -126,24 +141,24 @@ impl Table {
 
     pub fn install(&mut self, start: Start, address: usize) {
         let index = self.index(start);
-        let stub = std::mem::replace(&mut self.addresses[index], address);
+        self.words[Self::FIRST_START + index] = address;
         self.fragments.entry(index).or_insert(Fragment {
-            stub,
+            start,
             side_exits: 0,
             side_exit_limit: FIRST_SIDE_EXIT_LIMIT.min(self.warm_up),
         });
     }
 
     /// Deoptimises: sees that the interpreter runs the instruction at `label`, and so profiles it,
-    /// and discards a fragment that keeps taking side exits.
-    pub fn note_side_exit(&mut self, index: usize, label: Label) {
+    /// and returns the start of a fragment that keeps taking side exits, to be compiled again.
+    pub fn note_side_exit(&mut self, index: usize, label: Label) -> Option<Start> {
         self.heat[self.first_label + label as usize] = 0;
-        let Some(fragment) = self.fragments.get_mut(&index) else { return };
+        let fragment = self.fragments.get_mut(&index)?;
         fragment.side_exits += 1;
-        if fragment.side_exits >= fragment.side_exit_limit {
+        (fragment.side_exits >= fragment.side_exit_limit).then(|| {
             fragment.side_exits = 0;
             fragment.side_exit_limit = fragment.side_exit_limit.saturating_mul(2);
-            self.addresses[index] = fragment.stub;
-        }
+            fragment.start
+        })
     }
 }

@@ -35,4 +35,4 @@ main = show (#layout 30 0 [(0, Broken, bracket "[" "]" (map record [1..n div 4])
 
 n = numval ($*!1)
 
-|| expect: `flat` at line 23, no cause
+|| expect: `z` at line 22, no cause

@@ -173,7 +173,9 @@ fn the_page_keeps_markup_as_text_links_to_the_source_and_fits_a_phone() {
         let tops = "[...document.querySelectorAll('figure')].map(it => it.offsetTop)";
         let tops = browser.evaluate(tops);
         assert_eq!(tops[0] == tops[1], width > 360, "side by side only where there is room");
-        let band = "document.querySelector('path.band0').getBoundingClientRect().width";
+        // The charts have one scale, so the run that allocates more has the wider band.
+        let band = "Math.max(...[...document.querySelectorAll('path.band0')]\
+                    .map(it => it.getBoundingClientRect().width))";
         assert!(browser.evaluate(band).as_f64().unwrap() > 200.0);
         backgrounds.push(browser.evaluate("getComputedStyle(document.body).backgroundColor"));
     }

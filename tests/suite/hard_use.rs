@@ -184,16 +184,23 @@ fn a_full_heap_is_an_error_under_every_collector_and_engine() {
     }
 }
 
-/// Each survivor is followed by a hole that the digits of the next number do not fit in.
+/// Each survivor is followed by a hole that the cells of the next item do not fit in.
 #[test]
 fn a_heap_that_is_full_of_gaps_does_not_thrash() {
     let folder = Folder::with_script(
-        "echo seen [] = show (#seen)\n\
-         echo seen (x:xs) = shownum x ++ echo (x:seen) xs\n\
-         main = echo [] [1..10000000]",
+        "pairs = [(n, shownum n) | n <- [10^6..]]\n\
+         main = show (#ns + hd ns) where ns = [n | (n,s) <- pairs; #s > 0] ++ [0 | x <- []]",
     );
-    let outcome = folder.run("run --speculate off --max-heap 6MiB --stats=json main.m");
+    let run = |option: &str| {
+        folder.run(&format!("run --speculate off --max-heap 6MiB --stats=json {option} main.m"))
+    };
+    let outcome = run("--defragment off");
     assert!(outcome.failure().contains("with the gaps between its cells"), "{}", outcome.stderr);
+    assert!(outcome.figure("collections") < 200, "{}", outcome.stderr);
+    // Defragmenting, it stops only when the live data has filled the heap.
+    let outcome = run("");
+    assert!(outcome.failure().contains("does not fit in 6 MiB\n"), "{}", outcome.stderr);
+    assert!(outcome.figure("max_live_bytes") > 11 << 19, "{}", outcome.stderr);
     assert!(outcome.figure("collections") < 200, "{}", outcome.stderr);
 }
 

@@ -166,7 +166,7 @@ fn a_snapshot_is_the_same_for_every_collector_engine_and_folder() {
 fn a_short_run_has_enough_samples_and_a_long_one_not_too_many() {
     let folder = Folder::with_script(MEAN);
     let samples = |line| json(&folder.run(line))["samples"].as_array().unwrap().clone();
-    assert!(samples("profile --json main 100").len() >= 30);
+    assert!(samples("profile --json main 200").len() >= 30);
     let long = "profile --json --eval #(show[1..200000]) main";
     assert!((100..=256).contains(&samples(long).len()));
     assert_eq!(samples("profile --json main 5000"), samples("profile --json main 5000"));

@@ -18,8 +18,9 @@ impl Column {
 
     /// Whether the two differ only in how memory is managed and code is executed.
     pub fn has_same_live_data(&self, other: &Column) -> bool {
-        let Settings { collector, marker, scanner, engine, .. } = other.settings;
-        let settings = Settings { collector, marker, scanner, engine, ..self.settings.clone() };
+        let Settings { collector, marker, scanner, defragment, engine, .. } = other.settings;
+        let settings =
+            Settings { collector, marker, scanner, defragment, engine, ..self.settings.clone() };
         self.optimise == other.optimise && settings == other.settings
     }
 }
@@ -51,7 +52,8 @@ pub fn whole_family(common: &RunOptions) -> Result<Vec<Column>, CommandError> {
         let mut words = vec![word(COLLECTORS, collector)];
         words.extend(marker.map(|marker| word(MARKERS, marker)));
         words.extend(scanner.map(|scanner| word(SCANNERS, scanner)));
-        let settings = Settings { collector, marker, scanner, ..base.clone() };
+        let defragment = base.defragment.filter(|_| collector == Collector::MarkScan);
+        let settings = Settings { collector, marker, scanner, defragment, ..base.clone() };
         Column::new(words.join(" "), settings, common)
     };
     Ok(family.map(column).collect())

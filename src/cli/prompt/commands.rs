@@ -191,6 +191,7 @@ fn settings(prompt: &mut Prompt, _: &str) -> Done {
         ("collector", Some(word(COLLECTORS, chosen.collector).into())),
         ("marker", chosen.marker.map(|marker| word(MARKERS, marker).into())),
         ("scanner", chosen.scanner.map(|scanner| word(SCANNERS, scanner).into())),
+        ("defragment", chosen.defragment.map(switch)),
         ("selectors", Some(switch(chosen.selectors))),
         ("elide", Some(switch(chosen.elide))),
         ("collect every", chosen.collect_every.map(size)),

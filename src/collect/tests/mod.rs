@@ -18,5 +18,8 @@ fn family() -> impl Iterator<Item = Policy> {
     let composed = marking.into_iter().flat_map(move |(family, scanner)| {
         markers.map(|marker| Policy { family, scanner, marker, ..Policy::default() })
     });
-    composed.chain([Policy { family: Family::Copying, ..Policy::default() }])
+    composed.chain([
+        Policy { defragment: false, ..Policy::default() },
+        Policy { family: Family::Copying, ..Policy::default() },
+    ])
 }

@@ -21,7 +21,7 @@ mod srt;
 mod verify;
 
 pub use control::{Control, Start};
-pub use op::{Label, Move, Op, Operand, Routine, Slot, SlowPath, Unary};
+pub use op::{Label, Mathematical, Move, Op, Operand, Routine, Slot, SlowPath, Unary};
 pub use slot_set::SlotSet;
 pub use srt::{SrtId, SrtNode, StaticReferenceTable};
 pub use verify::{LARGEST_FRAME, Verified};

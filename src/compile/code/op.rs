@@ -7,6 +7,7 @@
 use super::{ConstantId, SafepointId};
 use crate::compile::core::{Arithmetic, Comparison, Mismatch, Service};
 use crate::heap::{Header, Value};
+use std::num::NonZero;
 
 pub type Slot = u32;
 
@@ -43,7 +44,7 @@ pub enum Unary {
     Decode,
 }
 
-/// Work that is always left to the run-time system.
+/// Work that is left to the run-time system. Only a mathematical service may have an escape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Routine {
     Service(Service),
@@ -53,6 +54,10 @@ pub enum Routine {
     /// The end of a garbage cut.
     CloseCut,
 }
+
+/// The fast path of a mathematical service. It returns the bits of the result, unless that or an
+/// operand is not immediate, or there is an error.
+pub type Mathematical = extern "C" fn(Value, Value) -> Option<NonZero<u64>>;
 
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
@@ -195,7 +200,7 @@ pub enum Op {
         to: Slot,
         routine: Routine,
         arguments: [Operand; 2],
-        safepoint: SafepointId,
+        slow: SlowPath,
     },
     Fail {
         failure: Mismatch,
@@ -229,6 +234,12 @@ impl Operand {
     #[inline]
     pub fn as_slot(self) -> Result<Slot, Value> {
         if self.0.is_evaluated() { Err(self.0) } else { Ok((self.0.bits() >> 3) as Slot) }
+    }
+}
+
+impl Routine {
+    pub fn service(self) -> Option<Service> {
+        if let Routine::Service(service) = self { Some(service) } else { None }
     }
 }
 
@@ -301,6 +312,7 @@ impl Op {
             Op::Peek { escape: target, .. }
             | Op::Arithmetic { slow: SlowPath::Escape(target), .. }
             | Op::Unary { slow: SlowPath::Escape(target), .. }
+            | Op::Routine { slow: SlowPath::Escape(target), .. }
             | Op::Ordered { otherwise: target, .. }
             | Op::Match { otherwise: target, .. }
             | Op::Jump { target, .. } => visit(target),
@@ -323,11 +335,11 @@ impl Op {
             | Op::Recall { safepoint, .. }
             | Op::Call { safepoint, .. }
             | Op::Apply { safepoint, .. }
-            | Op::Routine { safepoint, .. }
             | Op::Fail { safepoint, .. } => Some(safepoint),
-            Op::Arithmetic { slow, .. } | Op::Unary { slow, .. } | Op::Branch { slow, .. } => {
-                slow.safepoint()
-            }
+            Op::Arithmetic { slow, .. }
+            | Op::Unary { slow, .. }
+            | Op::Routine { slow, .. }
+            | Op::Branch { slow, .. } => slow.safepoint(),
             _ => None,
         }
     }

@@ -164,9 +164,9 @@ impl Code {
             }
             Op::Return { value } => format!("return {}", self.operand(*value)),
             Op::Enter { slot } => format!("enter r{slot}"),
-            Op::Routine { routine: Routine::Service(service), to, arguments, .. } => {
+            Op::Routine { routine: Routine::Service(service), to, arguments, slow } => {
                 let arguments = &arguments[..service.parameters().len()];
-                format!("r{to} = {} [{}]", service.name(), self.operands(arguments))
+                format!("r{to} = {} [{}]{}", service.name(), self.operands(arguments), escape(slow))
             }
             Op::Routine { routine, to, arguments, .. } => {
                 format!("r{to} = {routine:?} [{}]", self.operands(arguments))

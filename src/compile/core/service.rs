@@ -130,26 +130,19 @@ services! {
 }
 
 impl Service {
+    /// Whether it is a pure function from numbers to a number.
+    pub fn is_mathematical(self) -> bool {
+        use Service::*;
+        matches!(self, Power | Entier | Exp | Log | Log10 | Sin | Cos | Arctan)
+    }
+
     /// Whether it touches the world or stops the program, rather than computing a value.
     pub fn has_effect(self) -> bool {
         use Service::*;
-        !matches!(
-            self,
-            Power
-                | Entier
-                | Exp
-                | Log
-                | Log10
-                | Sin
-                | Cos
-                | Arctan
-                | ShowNum
-                | ShowNumBefore
-                | ShowHex
-                | ShowOct
-                | ShowFloat
-                | ShowScaled
-                | NumVal
-        )
+        !self.is_mathematical()
+            && !matches!(
+                self,
+                ShowNum | ShowNumBefore | ShowHex | ShowOct | ShowFloat | ShowScaled | NumVal
+            )
     }
 }

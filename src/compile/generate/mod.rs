@@ -29,6 +29,7 @@ use super::core::{Constructor, MAX_WIDTH, Primitive, Site};
 use super::lift::{self, CellKind, Expr, Form, Pattern};
 use crate::heap::Header;
 use crate::source::Diagnostic;
+use cheap::Eagerness;
 
 /// Returns `earlier` with `program` added, and the program's entry. With `cheap_eagerness`, a
 /// suspension that is less work to compute than to build is computed at once if it can be.
@@ -51,11 +52,12 @@ pub fn generate(
 fn add_program(code: &mut Code, program: &lift::Program, cheap_eagerness: bool) -> Entry {
     let first_srt = code.srt.count();
     let linked = link::link(code, program);
-    let none_cheap = vec![false; program.supercombinators.len()];
-    let cheap = if cheap_eagerness { cheap::find(program) } else { none_cheap.clone() };
+    let lazy = Eagerness::none(program);
+    let eager = cheap_eagerness.then(|| Eagerness::of(program));
     for (index, supercombinator) in program.supercombinators.iter().enumerate() {
-        let cheap = if cheap::is_too_wide(&supercombinator.body) { &none_cheap } else { &cheap };
-        let mut listing = emit::emit(code, program, &linked, cheap, index);
+        let eagerness =
+            eager.as_ref().filter(|_| !cheap::is_too_wide(&supercombinator.body)).unwrap_or(&lazy);
+        let mut listing = emit::emit(code, program, &linked, eagerness, index);
         let liveness = liveness::analyse(code, &linked, &mut listing);
         let start = code.ops.len() as Label;
         slots::assign(code, listing, &liveness);

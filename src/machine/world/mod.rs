@@ -59,6 +59,7 @@ pub struct World<'io> {
     input_unit: Option<Unit>,
     open: OpenStreams,
     journal: Option<Journal>,
+    appendable: Option<Channel>,
 }
 
 /// What the program has open, and has yet to read.
@@ -103,6 +104,7 @@ impl<'io> World<'io> {
             input_unit: None,
             open: OpenStreams::default(),
             journal: None,
+            appendable: None,
         }
     }
 
@@ -115,7 +117,9 @@ impl<'io> World<'io> {
     pub fn muted<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let nowhere = Sink::new("standard output".into(), Output::writer(io::sink()));
         let output = std::mem::replace(&mut self.output, nowhere);
+        self.appendable = None;
         let result = work(self);
+        self.appendable = None;
         self.output = output;
         result
     }
@@ -156,10 +160,26 @@ impl<'io> World<'io> {
         if code < 0x80 { self.put(channel, code as u8) } else { self.encode(channel, code) }
     }
 
-    /// The fast path of `write_char`: appends to the buffer, or returns false and does nothing.
+    /// The channel, if any, to which a write needs only an [`append`](Self::append): nothing has to
+    /// be flushed first. It stays so until the world is next used.
     #[inline]
-    pub fn try_write_char(&mut self, channel: Channel, code: u32) -> bool {
-        code < 0x80 && channel == STANDARD_OUTPUT && self.output.try_append(code as u8)
+    pub fn appendable(&self) -> Option<Channel> {
+        self.appendable
+    }
+
+    /// Adds bytes to the buffer of the appendable channel.
+    pub fn append(&mut self, bytes: &[u8]) {
+        let is_filling = match self.appendable {
+            Some(STANDARD_OUTPUT) => self.output.append(bytes),
+            Some(STANDARD_ERROR) => self.errors.append(bytes),
+            file => file
+                .and_then(|it| self.open.outputs.get_mut(&it))
+                .expect("a channel is appendable")
+                .append(bytes),
+        };
+        if !is_filling {
+            self.appendable = None;
+        }
     }
 
     fn encode(&mut self, channel: Channel, code: u32) -> Result<(), Fault> {
@@ -183,7 +203,8 @@ impl<'io> World<'io> {
 
     #[inline]
     fn put(&mut self, channel: Channel, byte: u8) -> Result<(), Fault> {
-        if channel == STANDARD_OUTPUT && self.output.try_append(byte) {
+        if self.appendable == Some(channel) {
+            self.append(&[byte]);
             return Ok(());
         }
         self.put_slow_path(channel, byte)
@@ -191,6 +212,7 @@ impl<'io> World<'io> {
 
     fn put_slow_path(&mut self, channel: Channel, byte: u8) -> Result<(), Fault> {
         let deadline = self.deadline;
+        self.appendable = None;
         // At most one standard stream has anything buffered, so the two stay in order.
         let (sink, other) = match channel {
             STANDARD_OUTPUT => (&mut self.output, &mut self.errors),
@@ -198,11 +220,15 @@ impl<'io> World<'io> {
             _ if self.journal.as_mut().is_some_and(|it| it.repeats_write(channel)) => return Ok(()),
             _ => {
                 let file = self.open.outputs.get_mut(&channel);
-                return file.map_or(Ok(()), |file| file.push(byte, deadline));
+                let Some(file) = file else { return Ok(()) };
+                file.push(byte, deadline)?;
+                // A journal must see each write to a file.
+                self.appendable = self.journal.is_none().then_some(channel);
+                return Ok(());
             }
         };
         other.flush(deadline)?;
-        sink.push(byte, deadline)
+        sink.push(byte, deadline).inspect(|()| self.appendable = Some(channel))
     }
 
     fn put_all(&mut self, channel: Channel, bytes: &[u8]) -> Result<(), Fault> {
@@ -212,6 +238,7 @@ impl<'io> World<'io> {
     /// Flushes every stream, even if some fail. A closed pipe ends a run silently, so any other
     /// error is returned in preference to it.
     pub fn flush(&mut self) -> Result<(), Fault> {
+        self.appendable = None;
         let deadline = self.deadline;
         let standard = [self.output.flush(deadline), self.errors.flush(deadline)];
         let files = self.open.outputs.values_mut().map(|file| file.flush(deadline));

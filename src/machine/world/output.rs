@@ -62,14 +62,11 @@ impl<'io> Sink<'io> {
         Sink { standard: false, ..Sink::new(format!("{path:?}"), Output::File(file)) }
     }
 
-    /// Adds a byte, if the buffer has been started and has room.
+    /// Adds to the buffer, however full that is. Returns whether it has room for more.
     #[inline]
-    pub fn try_append(&mut self, byte: u8) -> bool {
-        let fits = (1..BUFFER_BYTES).contains(&self.buffer.len());
-        if fits {
-            self.buffer.push(byte);
-        }
-        fits
+    pub fn append(&mut self, bytes: &[u8]) -> bool {
+        self.buffer.extend_from_slice(bytes);
+        self.buffer.len() < BUFFER_BYTES
     }
 
     pub fn push(&mut self, byte: u8, deadline: Deadline) -> Result<(), Fault> {

@@ -53,6 +53,7 @@ impl Request {
 
 impl World<'_> {
     pub fn ask(&mut self, request: Request) -> Result<Datum, Fault> {
+        self.appendable = None;
         if !self.system_allowed
             && let Some((verb, object)) = request.system_access()
         {

@@ -4,10 +4,10 @@
 use super::{Reason, Translator};
 use crate::compile::code::{Code, Label, Operand, SafepointId, Slot};
 use crate::heap::{Header, Kind};
-use crate::native::builder::{ARGUMENT_REGISTERS, Ssa};
+use crate::native::backend::ir::Ssa;
+use crate::native::builder::ARGUMENT_REGISTERS;
 use crate::native::feedback::Fact;
 use crate::native::state::{Sort, SymbolicValue};
-use cranelift_codegen::ir::condcodes::IntCC;
 
 impl Translator<'_> {
     /// Applies `function` to the `count` arguments in the current frame.
@@ -16,8 +16,8 @@ impl Translator<'_> {
         let header = self.field(function, -1);
         for earlier in self.seen(label).partial_arguments() {
             let (mut other, partial) = (self.fork(), Code::partial(earlier as usize));
-            let is_such = self.out.compare(IntCC::Equal, header, partial.bits() as i64);
-            self.require((is_such, true), &mut other);
+            let is_such = self.out.equals(header, partial.bits() as i64);
+            self.require(is_such, &mut other);
             let fields = (0..=earlier as i32).map(|index| self.field(function, index));
             let fields: Vec<Ssa> = fields.collect();
             let later = self.arguments(count);
@@ -57,9 +57,8 @@ impl Translator<'_> {
         for arity in
             [count].into_iter().chain(seen.arities(earlier).filter(|&arity| arity != count))
         {
-            let (mut other, is_such) =
-                (self.fork(), self.out.compare(IntCC::Equal, wanted, arity.into()));
-            self.require((is_such, true), &mut other);
+            let (mut other, is_such) = (self.fork(), self.out.equals(wanted, arity.into()));
+            self.require(is_such, &mut other);
             if arity > count {
                 self.make_partial(function, count, seen.has(Fact::Update));
             } else {

@@ -5,10 +5,10 @@ use super::{Reason, Translator};
 use crate::compile::code::SlotSet;
 use crate::compile::code::{Label, SafepointId, Start};
 use crate::heap::{Flag, Header, Kind};
-use crate::native::builder::{ARGUMENT_REGISTERS, Ssa};
-use crate::native::feedback::Fact;
+use crate::native::backend::ir::{Operation, Ssa};
+use crate::native::builder::ARGUMENT_REGISTERS;
+
 use crate::native::state::{Form, Sort, SymbolicValue};
-use cranelift_codegen::ir::condcodes::IntCC;
 
 /// How many instructions a fragment may grow to by inlining. It falls from the first budget to the
 /// last as fragments are compiled: the more code is hot, the less each piece repays the time.
@@ -20,7 +20,7 @@ impl Translator<'_> {
     /// The instructions of a supercombinator that have been executed.
     pub(super) fn executed(&self, entry: SafepointId) -> impl Iterator<Item = Label> {
         let labels = self.code.function_at(self.code[entry].resume).ops.clone();
-        labels.filter(|&label| self.seen(label).has(Fact::Executed))
+        labels.filter(|&label| self.seen(label).executions() != 0)
     }
 
     pub(super) fn is_worth_inlining(&self, entry: SafepointId) -> bool {
@@ -51,11 +51,17 @@ impl Translator<'_> {
 
     /// Jumps to a start that has no stub, or leaves for `reason` if it is not compiled.
     pub(super) fn jump_to(&mut self, start: Start, in_registers: usize, reason: i64) {
+        let address = Ssa::TableWord(self.table.place_of(start));
+        // A start that has been compiled stays so.
+        if self.table.address(start).is_some()
+            || self.table.index(start) == self.table.index(self.start)
+        {
+            return self.transfer(address, &[], in_registers);
+        }
         let mut absent = self.fork();
-        let address = self.out.load_absolute(self.table.place_of(start));
-        let is_compiled =
-            self.out.compare(IntCC::NotEqual, address, self.table.absent(start) as i64);
-        self.require((is_compiled, true), &mut absent);
+        let address = self.out.load(Ssa::Table, self.table.place_of(start) as i32);
+        let is_compiled = !self.out.equals(address, self.table.absent(start) as i64);
+        self.require(is_compiled, &mut absent);
         self.transfer(address, &[], in_registers);
         if self.follow(absent) {
             self.out.go_cold();
@@ -71,14 +77,18 @@ impl Translator<'_> {
             self.state.places.remove(&place);
         }
         arguments.splice(0..0, self.state.flush(&mut self.out));
-        self.out.tail_call(address, &arguments);
+        self.out.tail_call(address, arguments);
     }
 
     /// The address of the code for a cell, by the info table in its header.
     pub(super) fn code_of(&mut self, header: Ssa) -> Ssa {
-        let shifted = self.out.shift_right(header, Header::INFO_SHIFT);
-        let info = self.out.and(shifted, Header::MAX_INFO_TABLES as u64 - 1);
-        self.out.look_up(self.table.place_of_info_tables(), info)
+        const { assert!(Header::MAX_INFO_TABLES << Header::INFO_SHIFT == 1 << 32) };
+        let info = self.out.binary(
+            Operation::ShiftLowHalfRight,
+            header,
+            Ssa::Constant(Header::INFO_SHIFT.into()),
+        );
+        self.out.unary(Operation::LookUp { first: self.table.place_of_info_tables() }, info)
     }
 
     /// An inline cache: if the instruction has met cells of only one info table, calls `inline` on
@@ -99,8 +109,8 @@ impl Translator<'_> {
         // The kind and the info table are the low half, and settle the rest.
         let (mut other, difference) =
             (self.fork(), self.out.add(header, -i64::from(usual.bits() as i32)));
-        let difference = self.out.low_half_and(difference, !(Flag::Old as u32));
-        self.require((difference, false), &mut other);
+        let differs = self.out.test(difference, (!(Flag::Old as u32)).into());
+        self.require(!differs, &mut other);
         inline(self, usual);
         self.follow(other);
         self.out.go_cold();
@@ -140,16 +150,15 @@ impl Translator<'_> {
         let Form::Constant(caller) = self.state.at(self.state.frame - 1).form else {
             let caller = self.out.load(self.state.base, self.state.frame - 1);
             if is_likely {
-                let (mut other, is_update) = (
-                    self.fork(),
-                    self.out.compare(IntCC::Equal, caller, SafepointId::UPDATE.0.into()),
-                );
-                self.require((is_update, true), &mut other);
+                let (mut other, is_update) =
+                    (self.fork(), self.out.equals(caller, SafepointId::UPDATE.0.into()));
+                self.require(is_update, &mut other);
                 self.update_and_return(value);
                 self.follow(other);
             }
             let (address, value) = (
-                self.out.look_up(self.table.place_of_safepoints(), caller),
+                self.out
+                    .unary(Operation::LookUp { first: self.table.place_of_safepoints() }, caller),
                 value.to_word(&mut self.out),
             );
             return self.transfer(address, &[value], 0);
@@ -168,8 +177,8 @@ impl Translator<'_> {
     pub(super) fn update_and_return(&mut self, value: SymbolicValue) {
         let hole = self.state.fetch(&mut self.out, self.state.frame - 2).to_word(&mut self.out);
         let (word, header) = (value.to_word(&mut self.out), self.out.load(hole, 0));
-        let (mut old, age) = (self.fork(), self.out.and(header, Flag::Old as u64));
-        self.require((age, false), &mut old);
+        let (mut old, is_old) = (self.fork(), self.out.test(header, Flag::Old as u64));
+        self.require(!is_old, &mut old);
         self.redirect(hole, header, word);
         self.state.frame -= 2;
         self.return_value(value, false);

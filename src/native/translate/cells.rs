@@ -2,29 +2,28 @@
 
 use super::{Fork, Translator};
 use crate::compile::code::{ConstantId, Label, Operand, SafepointId, Slot, SlowPath};
+use crate::compile::core::Comparison;
 use crate::heap::{Flag, Header, Value, WORD, cache};
-use crate::native::builder::Ssa;
-use crate::native::feedback::Fact;
+use crate::native::backend::ir::{Operation, Relation, Ssa, Width};
+
 use crate::native::runtime::Registers;
 use crate::native::state::{Sort, SymbolicValue};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
+use crate::native::table::Table;
 use std::mem::offset_of;
 
 impl Translator<'_> {
     /// A field of an evaluated cell. The header is the one before the first.
     pub(super) fn field(&mut self, cell: Ssa, index: i32) -> Ssa {
-        self.out.load_at(cell, (index + 1) * WORD as i32 - Value::EVALUATED_TAG as i32)
+        self.out.load_at(Width::Word, cell, (index + 1) * WORD as i32 - Value::EVALUATED_TAG as i32)
     }
 
     pub(super) fn tag_of(&mut self, cell: Ssa) -> Ssa {
         let offset = Header::TAG_SHIFT as i32 / 8 - Value::EVALUATED_TAG as i32;
-        self.out.ins().uload16(I64, MemFlagsData::trusted(), cell, offset)
+        self.out.load_at(Width::Short, cell, offset)
     }
 
     pub(super) fn constant(&mut self, label: Label, to: Slot, constant: ConstantId) {
-        let table = self.out.register(offset_of!(Registers, constants));
+        let table = self.linkage.register(&mut self.out, offset_of!(Registers, constants));
         let cell = self.out.load(table, constant.0 as i32);
         self.yields(label, to, SymbolicValue::word(cell, Sort::Unknown));
     }
@@ -43,9 +42,9 @@ impl Translator<'_> {
             self.state.heap,
             (i64::from(self.state.allocated) + i64::from(words)) * WORD as i64,
         );
-        let limit = self.out.register(offset_of!(Registers, buffer.limit));
-        let fits = self.out.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, limit);
-        self.require((fits, true), full);
+        let limit = Ssa::TableWord(Table::HEAP_LIMIT);
+        let fits = self.out.relate(Relation::Unsigned(Comparison::LessOrEqual), end, limit);
+        self.require(fits, full);
     }
 
     pub(super) fn reserve(&mut self, label: Label, words: u32, safepoint: SafepointId) {
@@ -67,7 +66,7 @@ impl Translator<'_> {
 
     pub(super) fn build(&mut self, header: Header, fields: &[Operand]) -> SymbolicValue {
         let (heap, start) = (self.state.heap, self.state.allocated);
-        let word = self.out.constant(header.bits() as i64);
+        let word = Ssa::Constant(header.bits() as i64);
         self.out.store(word, heap, start);
         for (&field, place) in fields.iter().zip(start + 1..) {
             let word = self.word(field);
@@ -89,14 +88,14 @@ impl Translator<'_> {
         let cell = self.word(Operand::slot(slot));
         let mut empty = self.fork();
         let value = self.field(cell, cache::VALUE as i32);
-        let is_empty = self.out.compare(IntCC::Equal, value, cache::EMPTY.bits() as i64);
-        self.require((is_empty, false), &mut empty);
-        let (recalled, top_byte) = (self.out.constant(1), 7 - Value::EVALUATED_TAG as i32);
-        self.out.ins().istore8(MemFlagsData::trusted(), recalled, cell, top_byte);
+        let is_empty = self.out.equals(value, cache::EMPTY.bits() as i64);
+        self.require(!is_empty, &mut empty);
+        let (recalled, top_byte) = (Ssa::Constant(1), 7 - Value::EVALUATED_TAG as i32);
+        self.out.store_at(Width::Byte, recalled, cell, top_byte);
         self.goto(label + 1);
 
         self.follow(empty);
-        if self.seen(label).has(Fact::SlowPath) {
+        if self.seen(label).has_been_slow() {
             let mut slow_path = self.fork();
             self.fill(cell, thunk, &mut slow_path);
             self.goto(label + 1);
@@ -109,17 +108,18 @@ impl Translator<'_> {
     /// Gives an empty cache a thunk of its recipe, unless that needs room or the write barrier.
     fn fill(&mut self, cell: Ssa, thunk: Header, slow_path: &mut Fork) {
         let header = self.field(cell, -1);
-        let is_old = self.out.and(header, Flag::Old as u64);
-        self.require((is_old, false), slow_path);
+        let is_old = self.out.test(header, Flag::Old as u64);
+        self.require(!is_old, slow_path);
         self.require_room(thunk.size() as u32, slow_path);
         let recipe = self.field(cell, cache::RECIPE as i32);
-        let header = self.out.constant(thunk.bits() as i64);
+        let header = Ssa::Constant(thunk.bits() as i64);
         self.out.store(header, self.state.heap, self.state.allocated);
         self.out.store(recipe, self.state.heap, self.state.allocated + 1);
         let made = self.address(0, false).to_word(&mut self.out);
         self.state.allocated += thunk.size() as i32;
-        let granted = self.out.register(offset_of!(Registers, granted));
-        let reductions = self.out.ins().isub(granted, self.state.fuel);
+        let granted = self.linkage.register(&mut self.out, offset_of!(Registers, granted));
+        let fuel = self.state.fuel_left(&mut self.out);
+        let reductions = self.out.binary(Operation::Subtract, granted, fuel);
         let start = self.out.add(cell, -(Value::EVALUATED_TAG as i64));
         self.out.store(made, start, 1 + cache::VALUE as i32);
         self.out.store(reductions, start, 1 + cache::FILLED_AT as i32);

@@ -1,20 +1,22 @@
 //! The instructions that choose by a whole word, or by the rank of a constructor.
 
-use super::{Test, Translator};
+use super::Translator;
 use crate::compile::code::{Label, Operand, Slot};
 use crate::compile::core::Comparison;
 use crate::heap::Value;
-use crate::native::builder::Ssa;
+use crate::native::backend::ir::{Condition, Relation, Ssa};
 use crate::native::state::{Form, Sort, SymbolicValue};
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
-use std::collections::BTreeMap;
 
-/// Among more arms than this, a jump through a table is quicker than tests.
-const MOST_TESTED_ARMS: usize = 4;
+/// Consecutive constructors that lead to one place.
+struct Run {
+    /// The number after that of the last.
+    end: i64,
+    target: Label,
+    weight: u64,
+}
 
 impl Translator<'_> {
-    pub(super) fn choose(&mut self, test: Test, [then, otherwise]: [Label; 2]) {
+    pub(super) fn choose(&mut self, test: Condition, [then, otherwise]: [Label; 2]) {
         let mut fails = self.fork();
         self.require(test, &mut fails);
         self.goto(then);
@@ -29,14 +31,6 @@ impl Translator<'_> {
         operands: [Operand; 2],
         targets: [Label; 2],
     ) {
-        let condition = match comparison {
-            Comparison::Equal => IntCC::Equal,
-            Comparison::NotEqual => IntCC::NotEqual,
-            Comparison::Less => IntCC::SignedLessThan,
-            Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
-            Comparison::Greater => IntCC::SignedGreaterThan,
-            Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
-        };
         if let [Form::Constant(left), Form::Constant(right)] =
             operands.map(|operand| self.read(operand).form)
         {
@@ -44,8 +38,8 @@ impl Translator<'_> {
             return self.goto(targets[usize::from(!holds)]);
         }
         let [left, right] = operands.map(|operand| self.word(operand));
-        let holds = self.out.ins().icmp(condition, left, right);
-        self.choose((holds, true), targets);
+        let holds = self.out.relate(Relation::Signed(comparison), left, right);
+        self.choose(holds, targets);
     }
 
     pub(super) fn matches(&mut self, slot: Slot, value: Value, targets: [Label; 2]) {
@@ -85,35 +79,35 @@ impl Translator<'_> {
 
     /// Goes to one of `targets`, which are numbered from `first`.
     fn dispatch(&mut self, targets: &[Label], first: u32, number: impl FnOnce(&mut Self) -> Ssa) {
-        let runs: Vec<&[Label]> = targets.chunk_by(PartialEq::eq).collect();
-        if let [only] = runs[..] {
-            return self.goto(only[0]);
+        let mut end = i64::from(first);
+        let runs = targets.chunk_by(PartialEq::eq).map(|run| {
+            end += run.len() as i64;
+            Run { end, target: run[0], weight: 1 + u64::from(self.seen(run[0]).executions()) }
+        });
+        let runs: Vec<Run> = runs.collect();
+        if let [only] = &runs[..] {
+            return self.goto(only.target);
         }
         let number = number(self);
-        if runs.len() <= MOST_TESTED_ARMS {
-            let mut end = i64::from(first);
-            for run in &runs[..runs.len() - 1] {
-                end += run.len() as i64;
-                let (mut later, is_here) =
-                    (self.fork(), self.out.compare(IntCC::UnsignedLessThan, number, end));
-                self.require((is_here, true), &mut later);
-                self.goto(run[0]);
-                self.follow(later);
-            }
-            return self.goto(targets[targets.len() - 1]);
+        self.search(&runs, number);
+    }
+
+    /// A binary search that is balanced by weight, so that the usual arms take the fewest tests.
+    fn search(&mut self, runs: &[Run], number: Ssa) {
+        if let [only] = runs {
+            return self.goto(only.target);
         }
-        let mut forks = BTreeMap::new();
-        let blocks: Vec<_> = (targets.iter())
-            .map(|&target| {
-                let fork = forks.entry(target).or_insert_with(|| self.fork());
-                self.block_of(fork)
-            })
-            .collect();
-        let index = self.out.add(number, -i64::from(first));
-        self.out.jump_among(index, &blocks);
-        for (target, fork) in forks {
-            self.follow(fork);
-            self.goto(target);
-        }
+        let (total, mut before) = (runs.iter().map(|run| run.weight).sum::<u64>(), 0);
+        let middle = (1..runs.len()).min_by_key(|&index| {
+            before += runs[index - 1].weight;
+            total.abs_diff(2 * before)
+        });
+        let (low, high) = runs.split_at(middle.unwrap_or(1));
+        let mut higher = self.fork();
+        let is_low = self.out.compare(Comparison::Less, number, low[low.len() - 1].end);
+        self.require(is_low, &mut higher);
+        self.search(low, number);
+        self.follow(higher);
+        self.search(high, number);
     }
 }

@@ -1,13 +1,12 @@
 //! Evaluation: following indirections, and entering thunks and selectors.
 
 use super::{Fork, Reason, Translator};
-use crate::compile::code::{Label, Operand, SafepointId, Slot};
+use crate::compile::code::{Label, Op, Operand, SafepointId, Slot};
+use crate::compile::core::Comparison;
 use crate::heap::{Flag, Header, Kind, WORD};
-use crate::native::builder::Ssa;
-use crate::native::feedback::Fact;
+use crate::native::backend::ir::{Relation, Ssa};
+use crate::native::feedback::{Fact, Frequency};
 use crate::native::state::{Sort, SymbolicValue};
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
 
 /// The path on which a value has turned out to need evaluating.
 struct Suspended {
@@ -31,42 +30,70 @@ impl Translator<'_> {
             return ready(self);
         }
         self.read(Operand::slot(slot));
-        if !seen.has(Fact::Indirection) && !seen.has(Fact::Suspension) {
-            // One test then serves the arithmetic that follows too.
-            let (mut other, sort) = (
-                self.fork(),
-                if seen.has(Fact::OtherValue) { Sort::Evaluated } else { Sort::Integer },
-            );
+        let (mut other, sort) = (self.fork(), self.expected_sort(label));
+        if seen.indirections().max(seen.suspensions()) == Frequency::Never {
             self.require_sort(Operand::slot(slot), sort, &mut other);
             ready(self);
-            self.follow(other);
-            return self.side_exit(label);
-        }
-        let Suspended { fork, cell, header } = self.follow_indirections(slot);
-        ready(self);
-        self.follow(fork);
-        if seen.has(Fact::Suspension) {
-            suspended(self, cell, header)
         } else {
-            self.side_exit(label)
+            let Suspended { fork, cell, header } =
+                self.follow_indirections(label, slot, sort, &mut other);
+            ready(self);
+            self.follow(fork);
+            if seen.suspensions() < Frequency::Common {
+                self.out.go_cold();
+            }
+            match seen.suspensions() {
+                Frequency::Never => self.side_exit(label),
+                _ => suspended(self, cell, header),
+            }
+        }
+        if self.follow(other) {
+            self.side_exit(label);
         }
     }
 
-    fn follow_indirections(&mut self, slot: Slot) -> Suspended {
+    /// The sort to test for in place of being evaluated, so that one test also serves what follows.
+    fn expected_sort(&self, label: Label) -> Sort {
+        match (self.seen(label).sort_found(), self.code.ops.get(label as usize + 1)) {
+            (Sort::Cell, Some(Op::Switch { atoms: 1.., .. })) => Sort::Cell,
+            (Sort::Cell, _) => Sort::Evaluated,
+            _ if matches!(self.code.ops[label as usize], Op::Enter { .. }) => Sort::Evaluated,
+            (sort, _) => sort,
+        }
+    }
+
+    /// Goes on with a value of this sort in the slot. A value of any other takes `other`.
+    fn follow_indirections(
+        &mut self,
+        label: Label,
+        slot: Slot,
+        sort: Sort,
+        other: &mut Fork,
+    ) -> Suspended {
         let (place, mut fork) = (self.state.place(slot), self.fork());
         let (known, first) = (self.state.at(place), self.word(Operand::slot(slot)));
         let (lazy, ready) = (self.out.block(), self.out.block());
         let (cell, value) = (self.out.parameter(lazy), self.out.parameter(ready));
-        let test = self.test_sort(first, Sort::Evaluated);
-        self.out.continue_if(test, lazy, &[first]);
-        self.out.jump(ready, &[first]);
+        let test = self.test_sort(first, sort);
+        self.out.continue_if(!test, ready, &[first]);
+        let seen = self.seen(label);
+        if seen.indirections().max(seen.suspensions()) < Frequency::Common {
+            self.out.go_cold();
+        }
+        self.out.jump(lazy, &[first]);
 
         self.out.switch_to(lazy);
+        if sort != Sort::Evaluated {
+            // An indirection may be passed over, and then the first pointer need not be kept.
+            other.state.set(slot, SymbolicValue::word(cell, Sort::Unknown));
+            let is_evaluated = self.test_sort(cell, Sort::Evaluated);
+            self.require(!is_evaluated, other);
+        }
         let header = self.out.load(cell, 0);
-        let kind = self.out.and(header, Header::KIND_MASK);
-        self.require((kind, false), &mut fork);
+        let is_indirection = !self.out.test(header, Header::KIND_MASK);
+        self.require(is_indirection, &mut fork);
         let target = self.out.load(cell, 1);
-        let test = self.test_sort(target, Sort::Evaluated);
+        let test = self.test_sort(target, sort);
         self.out.continue_if(test, lazy, &[target]);
         // What a loop keeps in the stack is better stored this once than on every iteration.
         let is_invariant = self.current().self_calls.is_invariant(slot);
@@ -79,7 +106,7 @@ impl Translator<'_> {
         self.out.switch_to(ready);
         self.state.places.insert(
             place,
-            SymbolicValue { is_dirty: !stays_clean, ..SymbolicValue::word(value, Sort::Evaluated) },
+            SymbolicValue { is_dirty: !stays_clean, ..SymbolicValue::word(value, sort) },
         );
         fork.state.set(slot, SymbolicValue::word(cell, Sort::Unknown));
         Suspended { fork, cell, header }
@@ -93,7 +120,8 @@ impl Translator<'_> {
             |this, cell, header| {
                 this.waiting_at(safepoint, |this| {
                     this.state.keep(|_| false);
-                    let fits = |usual: Header| !usual.has_been_entered();
+                    let is_common = this.seen(label).suspensions() == Frequency::Common;
+                    let fits = |usual: Header| is_common && !usual.has_been_entered();
                     this.guess_cell(label, header, fits, |this, usual| {
                         let entered = this.out.or(header, Kind::BlackHole as u64);
                         this.out.store(entered, cell, 0);
@@ -144,21 +172,21 @@ impl Translator<'_> {
         const { assert!(Kind::Selector as u8 | Kind::Thunk as u8 == Kind::BlackHole as u8) };
         let (mut refused, entered) = (self.fork(), self.out.or(header, Kind::BlackHole as u64));
         // A black hole, or a paused evaluation, has both bits already.
-        let was_entered = self.out.ins().icmp(IntCC::Equal, entered, header);
-        self.require((was_entered, false), &mut refused);
+        let was_entered = self.out.relate(Relation::Signed(Comparison::Equal), entered, header);
+        self.require(!was_entered, &mut refused);
         let arguments = self.arguments_in(usual, cell);
 
         let (shares, body) = (self.out.block(), self.out.block());
         let caller = self.out.load(self.state.base, -1);
-        let is_update = self.out.compare(IntCC::Equal, caller, SafepointId::UPDATE.0.into());
-        self.out.continue_if((is_update, false), shares, &[]);
+        let is_update = self.out.equals(caller, SafepointId::UPDATE.0.into());
+        self.out.continue_if(!is_update, shares, &[]);
         self.out.store(entered, cell, 0);
         self.out.jump(body, &[self.state.base, cell]);
 
         // Updates do not pile up. The frame below is taken off, and `open_thunk` puts it back.
         self.out.switch_to(shares);
-        let age = self.out.and(header, Flag::Old as u64);
-        self.require((age, false), &mut refused);
+        let is_old = self.out.test(header, Flag::Old as u64);
+        self.require(!is_old, &mut refused);
         let (hole, frame) =
             (self.out.load(self.state.base, -2), self.out.add(self.state.base, -2 * WORD as i64));
         self.redirect(cell, header, hole);

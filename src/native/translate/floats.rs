@@ -4,12 +4,9 @@
 use super::{Fork, Translator};
 use crate::compile::code::{Code, Label, Operand, Slot, SlowPath};
 use crate::heap::{Header, Kind, Value};
-use crate::native::builder::Ssa;
+use crate::native::backend::ir::{Operation, Ssa};
 use crate::native::feedback::Fact;
 use crate::native::state::{Form, Sort, SymbolicValue};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
 
 impl Translator<'_> {
     /// Whether the instruction deals with floats in cells. Cheap eager code does not: it escapes.
@@ -84,19 +81,19 @@ impl Translator<'_> {
             return number.to_float(&mut self.out);
         }
         if let (Form::Constant(value), Sort::Integer) = (number.form, sort) {
-            return self.out.ins().f64const(value.as_integer() as f64);
+            return Ssa::Constant((value.as_integer() as f64).to_bits() as i64);
         }
         let word = number.to_word(&mut self.out);
         if sort == Sort::Integer {
             let integer = self.out.shift_right(word, 1);
-            return self.out.ins().fcvt_from_sint(F64, integer);
+            return self.out.unary(Operation::IntegerToFloat, integer);
         }
         let header = self.field(word, -1);
         let kind = self.out.and(header, Header::KIND_MASK);
-        let is_float = self.out.compare(IntCC::Equal, kind, Kind::Float as i64);
-        self.require((is_float, true), other);
+        let is_float = self.out.equals(kind, Kind::Float as i64);
+        self.require(is_float, other);
         let bits = self.field(word, 0);
-        self.out.ins().bitcast(F64, MemFlagsData::new(), bits)
+        self.out.unary(Operation::FloatFromBits, bits)
     }
 
     /// Goes on to the next instruction with a float, or takes `slow_path`. A sum or product of two
@@ -108,37 +105,38 @@ impl Translator<'_> {
         may_be_huge: bool,
         slow_path: &mut Fork,
     ) {
-        const EXPONENT_TOP: u32 = 63 - Value::FLOAT_ROTATION;
-        const TAG_LESS_BIAS: i64 =
-            2 * Value::FLOAT_TAG as i64 - (Value::FLOAT_BIAS >> EXPONENT_TOP) as i64;
-        let makes_cells = self.seen(label).has(Fact::SlowPath) && slow.safepoint().is_some();
+        // Where the tag is before the word is rotated.
+        const TAG_SHIFT: u32 = u64::BITS - Value::FLOAT_ROTATION;
+        const BIAS_LESS_TAG: u64 = Value::FLOAT_BIAS.wrapping_sub(Value::FLOAT_TAG << TAG_SHIFT);
+        let makes_cells = self.seen(label).has_been_slow() && slow.safepoint().is_some();
         let mut unusual = self.fork();
-        let bits = self.out.ins().bitcast(I64, MemFlagsData::new(), float);
-        let top = self.out.shift_right(bits, EXPONENT_TOP);
-        let difference = self.out.add(top, -TAG_LESS_BIAS);
-        let wrong_tag = self.out.and(difference, 2 * Value::TAG_MASK);
-        self.require((wrong_tag, false), if makes_cells { &mut unusual } else { slow_path });
+        let bits = self.out.unary(Operation::BitsOfFloat, float);
+        let difference = self.out.add(bits, BIAS_LESS_TAG as i64);
+        let wrong_tag = self.out.test(difference, Value::TAG_MASK << TAG_SHIFT);
+        self.require(!wrong_tag, if makes_cells { &mut unusual } else { slow_path });
         if may_be_huge || self.takes_cells(label, slow) {
             self.require_below(
-                bits,
+                float,
                 Value::HUGE_FLOAT,
                 if makes_cells { &mut unusual } else { slow_path },
             );
         }
         self.yields(label, to, SymbolicValue::float(float));
         if self.follow(unusual) {
-            self.require_below(bits, f64::INFINITY, slow_path);
+            self.out.go_cold();
+            self.require_below(float, f64::INFINITY, slow_path);
             self.require_room(Code::FLOAT.size() as u32, slow_path);
+            let bits = self.out.unary(Operation::BitsOfFloat, float);
             self.state.set(to, SymbolicValue::word(bits, Sort::Unknown));
             let cell = self.build(Code::FLOAT, &[Operand::slot(to)]);
-            self.yields(label, to, cell);
+            self.yields_slowly(label, to, cell);
         }
     }
 
-    fn require_below(&mut self, bits: Ssa, bound: f64, otherwise: &mut Fork) {
+    fn require_below(&mut self, float: Ssa, bound: f64, otherwise: &mut Fork) {
+        let bits = self.out.unary(Operation::BitsOfFloat, float);
         let magnitude = self.out.shift_left(bits, 1);
-        let is_below =
-            self.out.compare(IntCC::UnsignedLessThan, magnitude, (bound.to_bits() << 1) as i64);
-        self.require((is_below, true), otherwise);
+        let is_below = self.out.is_below(magnitude, bound.to_bits() << 1);
+        self.require(is_below, otherwise);
     }
 }

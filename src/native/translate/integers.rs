@@ -1,11 +1,9 @@
 //! Arithmetic on small integers, which stay tagged: `n` is the word `2n + 1`.
 
 use super::{Fork, Translator};
-use crate::compile::core::Arithmetic;
-use crate::native::builder::Ssa;
+use crate::compile::core::{Arithmetic, Comparison};
+use crate::native::backend::ir::{Operation, Ssa};
 use crate::native::state::{Form, SymbolicValue};
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
 
 fn constant_in(known: SymbolicValue) -> Option<i64> {
     if let Form::Constant(value) = known.form { Some(value.as_integer()) } else { None }
@@ -33,7 +31,7 @@ impl Translator<'_> {
                 return self.add_constant(left, addend, slow);
             }
             (Arithmetic::Multiply, Some(factor)) => {
-                let (doubled, factor) = (self.out.add(left, -1), self.out.constant(factor));
+                let (doubled, factor) = (self.out.add(left, -1), Ssa::Constant(factor));
                 return self.multiply(doubled, factor, slow);
             }
             (Arithmetic::Quotient | Arithmetic::Remainder, Some(divisor @ 1..)) => {
@@ -43,70 +41,69 @@ impl Translator<'_> {
         }
         let right = right.to_word(&mut self.out);
         let doubled = self.out.add(right, -1);
-        let (result, overflows) = match operator {
-            Arithmetic::Add => self.out.ins().sadd_overflow(left, doubled),
-            Arithmetic::Subtract => self.out.ins().ssub_overflow(left, doubled),
+        match operator {
+            Arithmetic::Add => self.checked(Operation::CheckedAdd, [left, doubled], slow),
+            Arithmetic::Subtract => self.checked(Operation::CheckedSubtract, [left, doubled], slow),
             Arithmetic::Multiply => {
                 let factor = self.out.shift_right(left, 1);
-                return self.multiply(doubled, factor, slow);
+                self.multiply(doubled, factor, slow)
             }
-            _ => return self.divide(operator, left, right, slow),
-        };
-        self.require((overflows, false), slow);
-        result
+            _ => self.divide(operator, left, right, slow),
+        }
     }
 
-    /// Comparing with the operand is cheaper than the flag, which Cranelift puts in a register.
+    fn checked(&mut self, operation: Operation, operands: [Ssa; 2], slow: &mut Fork) -> Ssa {
+        let overflow = self.block_of(slow);
+        self.out.checked(operation, operands, overflow)
+    }
+
     fn add_constant(&mut self, word: Ssa, addend: i64, slow: &mut Fork) -> Ssa {
-        let sum = self.out.add(word, addend);
-        let wrong_way = if addend < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
-        let overflows = self.out.ins().icmp(wrong_way, sum, word);
-        self.require((overflows, false), slow);
-        sum
+        self.checked(Operation::CheckedAdd, [word, Ssa::Constant(addend)], slow)
     }
 
     fn multiply(&mut self, doubled: Ssa, factor: Ssa, slow: &mut Fork) -> Ssa {
-        let (product, overflows) = self.out.ins().smul_overflow(doubled, factor);
-        self.require((overflows, false), slow);
+        let product = self.checked(Operation::CheckedMultiply, [doubled, factor], slow);
         self.out.add(product, 1)
     }
 
-    fn tag(&mut self, integer: Ssa) -> Ssa {
-        let doubled = self.out.ins().iadd(integer, integer);
+    pub(super) fn tag(&mut self, integer: Ssa) -> Ssa {
+        let doubled = self.out.binary(Operation::Add, integer, integer);
         self.out.add(doubled, 1)
     }
 
     /// Rounds down, where the processor rounds toward zero.
     fn divide(&mut self, operator: Arithmetic, left: Ssa, right: Ssa, slow: &mut Fork) -> Ssa {
         let [dividend, divisor] = [left, right].map(|word| self.out.shift_right(word, 1));
-        self.require((divisor, true), slow);
+        let is_zero = self.out.equals(divisor, 0);
+        self.require(!is_zero, slow);
         let (signed, done) = (self.out.block(), self.out.block());
-        let either = self.out.ins().bor(left, right);
-        let is_negative = self.out.compare(IntCC::SignedLessThan, either, 0);
-        self.out.continue_if((is_negative, false), signed, &[]);
+        let either = self.out.binary(Operation::Or, left, right);
+        let is_negative = self.out.compare(Comparison::Less, either, 0);
+        self.out.continue_if(!is_negative, signed, &[]);
         let is_quotient = operator == Arithmetic::Quotient;
         let result = if is_quotient {
-            self.out.ins().udiv(dividend, divisor)
+            self.out.binary(Operation::Quotient { signed: false }, dividend, divisor)
         } else {
-            self.out.ins().urem(dividend, divisor)
+            self.out.binary(Operation::Remainder { signed: false }, dividend, divisor)
         };
         self.out.jump(done, &[result]);
 
         self.out.switch_to(signed);
         self.out.go_cold();
-        let remainder = self.out.ins().srem(dividend, divisor);
-        let signs = self.out.ins().bxor(remainder, divisor);
-        let differ = self.out.shift_right(signs, 63);
+        let remainder = self.out.binary(Operation::Remainder { signed: true }, dividend, divisor);
+        let signs = self.out.binary(Operation::Xor, remainder, divisor);
+        let negated = self.out.binary(Operation::Subtract, Ssa::Constant(0), remainder);
+        let is_inexact = self.out.binary(Operation::Or, remainder, negated);
+        let both = self.out.binary(Operation::And, signs, is_inexact);
         // All ones if the quotient was rounded up, and otherwise zero.
-        let excess = self.out.ins().select(remainder, differ, remainder);
+        let excess = self.out.shift_right(both, 63);
         let (rounded, correction) = if is_quotient {
-            (self.out.ins().sdiv(dividend, divisor), excess)
+            (self.out.binary(Operation::Quotient { signed: true }, dividend, divisor), excess)
         } else {
-            (remainder, self.out.ins().band(divisor, excess))
+            (remainder, self.out.binary(Operation::And, divisor, excess))
         };
-        let result = self.out.ins().iadd(rounded, correction);
-        let (_, overflows) = self.out.ins().sadd_overflow(result, result);
-        self.require((overflows, false), slow);
+        let result = self.out.binary(Operation::Add, rounded, correction);
+        self.checked(Operation::CheckedAdd, [result; 2], slow);
         self.out.jump(done, &[result]);
 
         self.out.switch_to(done);
@@ -129,16 +126,16 @@ impl Translator<'_> {
             _ => {}
         }
         let (dividend, sign) = (self.out.shift_right(word, 1), self.out.shift_right(word, 63));
-        let magnitude = self.out.ins().bxor(dividend, sign);
-        let reciprocal = self.out.constant((1u128 << (62 + bits)).div_ceil(divisor.into()) as i64);
-        let high = self.out.ins().umulhi(magnitude, reciprocal);
+        let magnitude = self.out.binary(Operation::Xor, dividend, sign);
+        let reciprocal = Ssa::Constant((1u128 << (62 + bits)).div_ceil(divisor.into()) as i64);
+        let high = self.out.binary(Operation::MultiplyHigh, magnitude, reciprocal);
         let shifted = self.out.shift_right(high, bits - 2);
-        let quotient = self.out.ins().bxor(shifted, sign);
+        let quotient = self.out.binary(Operation::Xor, shifted, sign);
         if operator == Arithmetic::Quotient {
             return self.tag(quotient);
         }
-        let doubled = self.out.constant(2 * divisor as i64);
-        let multiple = self.out.ins().imul(quotient, doubled);
-        self.out.ins().isub(word, multiple)
+        let doubled = Ssa::Constant(2 * divisor as i64);
+        let multiple = self.out.binary(Operation::Multiply, quotient, doubled);
+        self.out.binary(Operation::Subtract, word, multiple)
     }
 }

@@ -3,12 +3,12 @@
 //! Arguments that are floats on every iteration but the first stay unboxed. The first iteration is
 //! then peeled off and translated apart, since it is often given an integer or a thunk.
 
-use super::{MOST_IN_REGISTERS, Reason, Translator};
+use super::{Fork, MOST_IN_REGISTERS, Reason, Translator};
 use crate::compile::code::SlotSet;
 use crate::compile::code::{Op, Operand, SafepointId, Slot};
+use crate::compile::core::Comparison;
+use crate::native::backend::ir::Block;
 use crate::native::state::{Edge, Form, Sort, State, SymbolicValue};
-use cranelift_codegen::ir::Block;
-use cranelift_codegen::ir::condcodes::IntCC;
 
 /// A larger loop is not worth translating twice.
 const LARGEST_PEELED: usize = 100;
@@ -60,7 +60,7 @@ impl Translator<'_> {
             self.take_up(edge);
             at_head = self.jump_to_head(entry, &looping).or(at_head);
         }
-        let Some(state) = at_head else { return self.out.discard(looping.head) };
+        let Some(state) = at_head else { return };
         self.take_up(Edge { block: looping.head, state });
         self.state.heap = self.out.parameter(looping.head);
         self.state.fuel = self.out.parameter(looping.head);
@@ -80,12 +80,19 @@ impl Translator<'_> {
         self.state.keep(|slot| live.contains(slot));
     }
 
-    /// Spends the fuel for one reduction, and translates it.
+    /// Spends the fuel for one reduction. Returns the path on which there is none.
+    fn spend(&mut self) -> Fork {
+        let mut empty = self.fork();
+        let has_fuel =
+            self.out.compare(Comparison::Greater, self.state.fuel, self.state.spent.into());
+        self.require(has_fuel, &mut empty);
+        self.state.spent += 1;
+        empty
+    }
+
+    /// Translates one reduction.
     fn iteration(&mut self, entry: SafepointId, self_calls: SelfCalls) -> SelfCalls {
-        let (mut empty, has_fuel) =
-            (self.fork(), self.out.compare(IntCC::SignedGreaterThan, self.state.fuel, 0));
-        self.require((has_fuel, true), &mut empty);
-        self.state.fuel = self.out.add(self.state.fuel, -1);
+        let empty = self.spend();
         let self_calls = self.activation(self.code[entry].resume, self_calls);
         self.follow(empty);
         self.out.go_cold();
@@ -130,7 +137,8 @@ impl Translator<'_> {
         let jumps = floats
             .all(|&(slot, _)| self.require_sort(Operand::slot(slot), Sort::Float, &mut other));
         let state = jumps.then(|| {
-            let mut arguments = vec![self.state.next_free(&mut self.out), self.state.fuel];
+            let mut arguments =
+                vec![self.state.next_free(&mut self.out), self.state.fuel_left(&mut self.out)];
             for &(slot, is_float) in &looping.varying {
                 let known = self.read(Operand::slot(slot));
                 arguments.push(if is_float {

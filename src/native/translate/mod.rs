@@ -1,4 +1,4 @@
-//! From machine code to Cranelift's, by running the instructions on a symbolic [`State`].
+//! From the machine's code to the back end's, by running the instructions on a symbolic [`State`].
 //!
 //! Jumps go forward, so one pass in order of label sees all the paths to an instruction before
 //! the instruction itself. Translating one ends the current path: it becomes an edge to a later
@@ -13,11 +13,14 @@ mod floats;
 mod integers;
 mod loops;
 mod numbers;
+mod routines;
 mod structures;
 
-use super::builder::{ARGUMENT_REGISTERS, Builder, Ssa};
+use super::backend::ir::{Block, Condition, Function, Ssa};
+use super::builder::{ARGUMENT_REGISTERS, Builder};
 use super::exit::Reason;
-use super::feedback::{Fact, Feedback, TypeProfile};
+use super::feedback::{Fact, Feedback, Frequency, TypeProfile};
+use super::linkage::{self, Linkage};
 use super::liveness::Liveness;
 use super::state::{Edge, Sort, State, SymbolicValue};
 use super::table::Table;
@@ -25,7 +28,6 @@ use crate::compile::code::{
     Code, Label, Move, Op, Operand, Routine, SafepointId, Slot, SlowPath, Start,
 };
 use crate::heap::Value;
-use cranelift_codegen::ir::Block;
 use loops::SelfCalls;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -43,11 +45,13 @@ pub(super) struct Inputs<'a> {
     pub code: &'a Code,
     pub feedback: &'a Feedback,
     pub table: &'a Table,
+    pub linkage: Linkage,
     pub liveness: &'a mut FxHashMap<Label, Rc<Liveness>>,
 }
 
 struct Translator<'a> {
-    out: Builder<'a>,
+    out: Builder,
+    linkage: Linkage,
     code: &'a Code,
     feedback: &'a Feedback,
     table: &'a Table,
@@ -68,6 +72,8 @@ struct Activation {
     /// The paths that have come to labels which are not yet translated.
     pending: BTreeMap<Label, Vec<Edge>>,
     self_calls: SelfCalls,
+    /// How often the instruction that is being translated has been executed, if it chooses a path.
+    chances: u32,
 }
 
 /// The way that control goes when a test fails, in the state from before the test. It has a block
@@ -77,12 +83,9 @@ struct Fork {
     state: State,
 }
 
-/// A value, and whether the test wants it to be other than zero.
-type Test = (Ssa, bool);
-
-pub(super) fn fragment<'a>(mut out: Builder<'a>, inputs: Inputs<'a>, start: Start) {
-    let Inputs { code, feedback, table, liveness } = inputs;
-    let (machine, arguments) = out.begin(match start {
+pub(super) fn fragment(inputs: Inputs, start: Start) -> Function {
+    let Inputs { code, feedback, table, linkage, liveness } = inputs;
+    let (out, machine, arguments) = Builder::fragment(match start {
         Start::Call(entry) => (code[entry].frame as usize).min(ARGUMENT_REGISTERS),
         Start::Return(_) => 1,
         Start::Cell(header) if header.is_lazy() => 2,
@@ -92,6 +95,7 @@ pub(super) fn fragment<'a>(mut out: Builder<'a>, inputs: Inputs<'a>, start: Star
     let (state, activations, returned) = (State::new(machine), Vec::new(), Vec::new());
     let mut translator = Translator {
         out,
+        linkage,
         code,
         feedback,
         table,
@@ -103,6 +107,7 @@ pub(super) fn fragment<'a>(mut out: Builder<'a>, inputs: Inputs<'a>, start: Star
         instructions: 0,
     };
     translator.begin(&arguments);
+    translator.out.finish()
 }
 
 impl Translator<'_> {
@@ -147,7 +152,13 @@ impl Translator<'_> {
     /// Translates all of a supercombinator that can be reached from `first`.
     fn activation(&mut self, first: Label, self_calls: SelfCalls) -> SelfCalls {
         let (entry, liveness) = (self.code.function_at(first).entry, self.liveness_at(first));
-        self.activations.push(Activation { entry, liveness, pending: BTreeMap::new(), self_calls });
+        self.activations.push(Activation {
+            entry,
+            liveness,
+            pending: BTreeMap::new(),
+            self_calls,
+            chances: 0,
+        });
         self.goto(first);
         while let Some((label, edges)) = self.current().pending.pop_first() {
             self.state = State::merge(&mut self.out, edges);
@@ -158,6 +169,15 @@ impl Translator<'_> {
             }
             self.state.spill_deepest(&mut self.out, self.state.frame, SPARE_REGISTERS);
             self.state.spill_deepest(&mut self.out, i32::MAX, MOST_IN_REGISTERS);
+            let executions = self.seen(label).executions();
+            if Frequency::of(executions, self.seen(first).executions()) < Frequency::Common {
+                self.out.go_cold();
+            }
+            let is_call = matches!(
+                self.code.ops[label as usize],
+                Op::Call { .. } | Op::Apply { .. } | Op::Evaluate { .. }
+            );
+            self.current().chances = if is_call { 0 } else { executions };
             self.instruction(label);
         }
         self.activations.pop().map(|activation| activation.self_calls).unwrap_or_default()
@@ -238,8 +258,8 @@ impl Translator<'_> {
                 self.return_value(value, self.seen(label).has(Fact::Update));
             }
             Op::Enter { slot } => self.enter(label, slot),
-            Op::Routine { ref arguments, safepoint, .. } => {
-                self.slow_path(label, SlowPath::Runtime(safepoint), arguments)
+            Op::Routine { routine, to, arguments, slow } => {
+                self.routine(label, routine, to, arguments, slow)
             }
             Op::Fail { safepoint, .. } => self.slow_path(label, SlowPath::Runtime(safepoint), &[]),
             Op::CompareFields | Op::ForceFields => self.leave(Reason::SlowPath.with(label), None),
@@ -275,13 +295,41 @@ impl Translator<'_> {
     }
 
     fn goto(&mut self, label: Label) {
+        self.forget_dead(label);
+        match Frequency::of(self.seen(label).executions(), self.current().chances) {
+            Frequency::Never => self.side_exit(label),
+
+            Frequency::Rare => self.branch_off(label),
+            _ => {
+                let edge = self.edge();
+                self.current().pending.entry(label).or_default().push(edge);
+            }
+        }
+    }
+
+    /// As `yields`, for a result that the instruction's fast path could not give.
+    fn yields_slowly(&mut self, label: Label, to: Slot, result: SymbolicValue) {
+        let is_number =
+            matches!(self.code.ops[label as usize], Op::Arithmetic { .. } | Op::Unary { .. });
+        self.state.set(to, result);
+        if is_number && self.seen(label).slow_paths() == Frequency::Rare {
+            self.forget_dead(label + 1);
+            self.branch_off(label + 1);
+        } else {
+            self.goto(label + 1);
+        }
+    }
+
+    fn forget_dead(&mut self, label: Label) {
         let liveness = self.current().liveness.clone();
         self.state.keep(|slot| liveness.before(label).contains(slot));
-        if !self.seen(label).has(Fact::Executed) {
-            return self.side_exit(label);
-        }
-        let edge = self.edge();
-        self.current().pending.entry(label).or_default().push(edge);
+    }
+
+    /// Leaves a rare path to a fragment of its own. If it joined the usual path again, all that is
+    /// known there of the values that they share would be lost.
+    fn branch_off(&mut self, label: Label) {
+        self.out.go_cold();
+        self.jump_to(Start::Resume(label), 0, Reason::Resume.with(label));
     }
 
     fn edge(&self) -> Edge {
@@ -302,7 +350,7 @@ impl Translator<'_> {
     }
 
     /// Goes on only if the test passes.
-    fn require(&mut self, test: Test, otherwise: &mut Fork) {
+    fn require(&mut self, test: Condition, otherwise: &mut Fork) {
         let otherwise = self.block_of(otherwise);
         self.out.continue_if(test, otherwise, &[]);
     }
@@ -320,17 +368,17 @@ impl Translator<'_> {
         true
     }
 
-    fn test_sort(&mut self, word: Ssa, sort: Sort) -> Test {
+    fn test_sort(&mut self, word: Ssa, sort: Sort) -> Condition {
         let mut has_tag = |tag: u64| {
             let difference = self.out.add(word, -(tag as i64));
-            (self.out.and(difference, Value::TAG_MASK), false)
+            !self.out.test(difference, Value::TAG_MASK)
         };
         match sort {
             Sort::Float => has_tag(Value::FLOAT_TAG),
             Sort::Symbol => has_tag(Value::SYMBOL_TAG),
             Sort::Cell => has_tag(Value::EVALUATED_TAG),
-            Sort::Integer => (self.out.and(word, 1), true),
-            Sort::Evaluated | Sort::Unknown => (self.out.and(word, Value::TAG_MASK), true),
+            Sort::Integer => self.out.test(word, 1),
+            Sort::Evaluated | Sort::Unknown => self.out.test(word, Value::TAG_MASK),
         }
     }
 
@@ -357,16 +405,15 @@ impl Translator<'_> {
     /// Leaves the engine.
     fn leave(&mut self, reason: i64, value: Option<Ssa>) {
         let machine = self.state.flush(&mut self.out);
-        self.out.leave(machine, reason, value);
+        linkage::leave(&mut self.out, machine, reason, value);
     }
 
     /// Takes a side exit, so that the interpreter goes on from `label`, and profiles what happens
     /// there.
     fn side_exit(&mut self, label: Label) {
         self.out.go_cold();
-        let machine = self.state.flush(&mut self.out);
-        let fragment = self.out.constant(self.table.index(self.start) as i64);
-        self.out.leave(machine, Reason::SideExit.with(label), Some(fragment));
+        let fragment = Ssa::Constant(self.table.index(self.start) as i64);
+        self.leave(Reason::SideExit.with(label), Some(fragment));
     }
 
     fn has_runtime_call(&self, label: Label) -> bool {
@@ -381,13 +428,14 @@ impl Translator<'_> {
     fn runtime_call(&mut self, label: Label, safepoint: SafepointId, operands: &[SymbolicValue]) {
         let operands: Vec<Ssa> =
             operands.iter().map(|operand| operand.to_word(&mut self.out)).collect();
-        let next = self.state.next_free(&mut self.out);
+        let machine = [self.state.next_free(&mut self.out), self.state.fuel_left(&mut self.out)];
         let result;
         [self.state.heap, self.state.fuel, result] =
-            self.out.runtime_call(label, &operands, next, self.state.fuel);
+            self.linkage.runtime_call(&mut self.out, label, &operands, machine);
         let mut failed = self.fork();
-        self.require((result, true), &mut failed);
-        self.yields(
+        let has_failed = self.out.equals(result, 0);
+        self.require(!has_failed, &mut failed);
+        self.yields_slowly(
             label,
             self.code[safepoint].destination,
             SymbolicValue::word(result, Sort::Evaluated),
@@ -405,6 +453,9 @@ impl Translator<'_> {
         };
         let operands: Vec<SymbolicValue> =
             operands.iter().map(|&operand| self.read(operand)).collect();
+        if self.seen(label).slow_paths() < Frequency::Common {
+            self.out.go_cold();
+        }
         if self.has_runtime_call(label) {
             self.runtime_call(label, safepoint, &operands);
         }

@@ -5,11 +5,9 @@ use super::{Fork, Translator};
 use crate::compile::code::{Label, Op, Operand, Slot, SlowPath, Unary};
 use crate::compile::core::{Arithmetic, Comparison};
 use crate::heap::Value;
-use crate::native::builder::Ssa;
+use crate::native::backend::ir::{Operation, Relation, Ssa};
 use crate::native::feedback::Fact;
 use crate::native::state::{Sort, SymbolicValue};
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 
 /// What an instruction's operands have been found to be.
 #[derive(Clone, Copy)]
@@ -57,20 +55,20 @@ impl Translator<'_> {
                 break;
             }
         }
-        if remains && seen.has(Fact::SlowPath) && self.feedback.is_observed() {
-            // Immediates of a new sort are still take the side exit: the slow path could be an
+        if remains && seen.has_been_slow() && self.feedback.is_observed() {
+            // Immediates of a new sort still take the side exit: the slow path could be an
             // escape.
             for operand in known {
                 let word = operand.to_word(&mut self.out);
-                let tag = self.out.and(word, Value::IMMEDIATE_MASK);
-                self.require((tag, true), &mut slow_path);
+                let is_immediate = self.out.test(word, Value::IMMEDIATE_MASK);
+                self.require(is_immediate, &mut slow_path);
             }
             self.side_exit(label);
         } else if remains {
             self.divert(&mut slow_path);
         }
         if self.follow(slow_path) {
-            if seen.has(Fact::SlowPath) {
+            if seen.has_been_slow() {
                 self.slow_path(label, slow, &operands)
             } else {
                 self.side_exit(label)
@@ -109,10 +107,10 @@ impl Translator<'_> {
             }
             let [left, right] = this.floats_of(found, operands, slow_path);
             let float = match operator {
-                Arithmetic::Add => this.out.ins().fadd(left, right),
-                Arithmetic::Subtract => this.out.ins().fsub(left, right),
-                Arithmetic::Multiply => this.out.ins().fmul(left, right),
-                Arithmetic::Divide => this.out.ins().fdiv(left, right),
+                Arithmetic::Add => this.out.binary(Operation::FloatAdd, left, right),
+                Arithmetic::Subtract => this.out.binary(Operation::FloatSubtract, left, right),
+                Arithmetic::Multiply => this.out.binary(Operation::FloatMultiply, left, right),
+                Arithmetic::Divide => this.out.binary(Operation::FloatDivide, left, right),
                 Arithmetic::Quotient | Arithmetic::Remainder => return this.divert(slow_path),
             };
             this.yields_float((label, to, slow), float, operator == Arithmetic::Divide, slow_path);
@@ -147,12 +145,14 @@ impl Translator<'_> {
                     )
                 }
                 (Unary::Negate, Operands::Floats([float, _])) => {
-                    let negated = this.out.ins().fneg(float);
+                    let bits = this.out.unary(Operation::BitsOfFloat, float);
+                    let flipped = this.out.binary(Operation::Xor, bits, Ssa::Constant(i64::MIN));
+                    let negated = this.out.unary(Operation::FloatFromBits, flipped);
                     return this.yields_float((label, to, slow), negated, false, slow_path);
                 }
                 (Unary::SquareRoot, _) => {
                     let [float, _] = this.floats_of(found, [operand; 2], slow_path);
-                    let root = this.out.ins().sqrt(float);
+                    let root = this.out.unary(Operation::SquareRoot, float);
                     return this.yields_float((label, to, slow), root, true, slow_path);
                 }
                 (_, Operands::Words) => this.decode(operand, slow_path),
@@ -164,8 +164,8 @@ impl Translator<'_> {
 
     fn decode(&mut self, code: Operand, slow: &mut Fork) -> SymbolicValue {
         let (word, last) = (self.word(code), Value::small(char::MAX as i32));
-        let is_code = self.out.compare(IntCC::UnsignedLessThanOrEqual, word, last.bits() as i64);
-        self.require((is_code, true), slow);
+        let is_code = self.out.is_below(word, last.bits() + 1);
+        self.require(is_code, slow);
         let shifted = self.out.shift_left(word, Value::SYMBOL_SHIFT - 1);
         SymbolicValue::word(
             self.out.add(shifted, Value::CHAR_TAG as i64 - (1 << (Value::SYMBOL_SHIFT - 1))),
@@ -193,16 +193,9 @@ impl Translator<'_> {
             let Operands::Floats([left, right]) = found else {
                 return this.compare_words(comparison, operands, targets);
             };
-            let condition = match comparison {
-                Comparison::Equal => FloatCC::Equal,
-                Comparison::NotEqual => FloatCC::NotEqual,
-                Comparison::Less => FloatCC::LessThan,
-                Comparison::LessOrEqual => FloatCC::LessThanOrEqual,
-                Comparison::Greater => FloatCC::GreaterThan,
-                Comparison::GreaterOrEqual => FloatCC::GreaterThanOrEqual,
-            };
-            let holds = this.out.ins().fcmp(condition, left, right);
-            this.choose((holds, true), targets);
+
+            let holds = this.out.relate(Relation::Float(comparison), left, right);
+            this.choose(holds, targets);
         });
     }
 }

@@ -4,11 +4,10 @@
 
 use super::{Fork, Translator};
 use crate::compile::code::{Label, Operand, SafepointId};
+use crate::compile::core::Comparison;
 use crate::heap::{Header, Kind, Value};
-use crate::native::builder::Ssa;
+use crate::native::backend::ir::{Operation, Relation, Ssa};
 use crate::native::state::{Sort, SymbolicValue};
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
 
 /// Fewer than the slow path goes through in one reduction, so that the engines count alike.
 const MOST_CELLS: i64 = 64;
@@ -26,21 +25,21 @@ impl Translator<'_> {
             return;
         }
         let [left, right] = operands.map(|operand| self.word(operand));
-        let (turn, most) = (self.out.block(), self.out.constant(MOST_CELLS));
+        let (turn, most) = (self.out.block(), Ssa::Constant(MOST_CELLS));
         self.out.jump(turn, &[left, right, most]);
         self.out.switch_to(turn);
         let (cells, remaining) =
             ([(); 2].map(|()| self.out.parameter(turn)), self.out.parameter(turn));
         let header = self.field(cells[0], -1);
         let kind = self.out.and(header, Header::KIND_MASK);
-        let is_constructor = self.out.compare(IntCC::Equal, kind, Kind::Constructor as i64);
-        self.require((is_constructor, true), slow_path);
+        let is_constructor = self.out.equals(kind, Kind::Constructor as i64);
+        self.require(is_constructor, slow_path);
 
         let decided = self.out.block();
         let [left, right] = [(); 2].map(|()| self.out.parameter(decided));
         let go_on_if_equal = |this: &mut Self, words @ [left, right]: [Ssa; 2]| {
-            let are_equal = this.out.ins().icmp(IntCC::Equal, left, right);
-            this.out.continue_if((are_equal, true), decided, &words);
+            let are_equal = this.out.relate(Relation::Signed(Comparison::Equal), left, right);
+            this.out.continue_if(are_equal, decided, &words);
         };
         let tags = cells.map(|cell| self.tag_of(cell));
         go_on_if_equal(self, tags);
@@ -49,24 +48,22 @@ impl Translator<'_> {
         go_on_if_equal(self, first);
         let shifted = self.out.shift_right(header, Header::SIZE_SHIFT);
         let size = self.out.and(shifted, Header::MAX_FIELD as u64);
-        let is_pair = self.out.compare(IntCC::Equal, size, 3);
-        self.require((is_pair, true), slow_path);
+        let is_pair = self.out.equals(size, 3);
+        self.require(is_pair, slow_path);
         let second = self.fields(cells, 1, slow_path);
         let remaining = self.out.add(remaining, -1);
-        self.require((remaining, true), slow_path);
-        let [one, other] = second.map(|field| self.test_sort(field, Sort::Cell).0);
-        let not_both_cells = self.out.ins().bor(one, other);
-        self.out.continue_if((not_both_cells, true), turn, &[second[0], second[1], remaining]);
+        let is_last = self.out.equals(remaining, 0);
+        self.require(!is_last, slow_path);
+        let [one, other] = second.map(|field| self.out.add(field, -(Value::EVALUATED_TAG as i64)));
+        let either = self.out.binary(Operation::Or, one, other);
+        let not_both_cells = self.out.test(either, Value::TAG_MASK);
+        self.out.continue_if(not_both_cells, turn, &[second[0], second[1], remaining]);
         self.require_plain(second, slow_path);
         self.out.jump(decided, &second);
 
         self.out.switch_to(decided);
-        let [less, equal, greater] =
-            [-1, 0, 1].map(|it| self.out.constant(Value::small(it).bits() as i64));
-        let [is_less, is_equal] =
-            [IntCC::SignedLessThan, IntCC::Equal].map(|it| self.out.ins().icmp(it, left, right));
-        let unequal = self.out.ins().select(is_less, less, greater);
-        let ordering = self.out.ins().select(is_equal, equal, unequal);
+        let ordering = self.out.binary(Operation::Ordering, left, right);
+        let ordering = self.tag(ordering);
         self.yields(
             label,
             self.code[safepoint].destination,
@@ -83,13 +80,13 @@ impl Translator<'_> {
 
     /// Goes on if both are small integers, or both are symbols.
     fn require_plain(&mut self, [left, right]: [Ssa; 2], otherwise: &mut Fork) {
-        let (both, plain) = (self.out.ins().band(left, right), self.out.block());
-        let are_integers = self.out.and(both, 1);
-        self.out.continue_if((are_integers, false), plain, &[]);
+        let (both, plain) = (self.out.binary(Operation::And, left, right), self.out.block());
+        let are_integers = self.out.test(both, 1);
+        self.out.continue_if(!are_integers, plain, &[]);
         // The fields have one type, so no symbol meets an integer that has the bits of its tag.
         let tag = self.out.and(both, Value::TAG_MASK);
-        let are_symbols = self.out.compare(IntCC::Equal, tag, Value::SYMBOL_TAG as i64);
-        self.require((are_symbols, true), otherwise);
+        let are_symbols = self.out.equals(tag, Value::SYMBOL_TAG as i64);
+        self.require(are_symbols, otherwise);
         self.out.jump(plain, &[]);
         self.out.switch_to(plain);
     }
@@ -97,11 +94,11 @@ impl Translator<'_> {
     /// Follows one indirection. Any other lazy cell takes `otherwise`.
     fn past_indirection(&mut self, value: Ssa, otherwise: &mut Fork) -> Ssa {
         let done = self.out.block();
-        let (is_evaluated, _) = self.test_sort(value, Sort::Evaluated);
-        self.out.continue_if((is_evaluated, false), done, &[value]);
+        let is_evaluated = self.test_sort(value, Sort::Evaluated);
+        self.out.continue_if(!is_evaluated, done, &[value]);
         let header = self.out.load(value, 0);
-        let kind = self.out.and(header, Header::KIND_MASK);
-        self.require((kind, false), otherwise);
+        let is_indirection = !self.out.test(header, Header::KIND_MASK);
+        self.require(is_indirection, otherwise);
         let target = self.out.load(value, 1);
         self.out.jump(done, &[target]);
         self.out.switch_to(done);

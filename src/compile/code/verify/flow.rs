@@ -137,9 +137,7 @@ impl<'a> Flow<'a> {
 
             Op::Arithmetic { to, left, right, slow, .. } => self.compute(to, &[left, right], slow),
             Op::Unary { to, operand, slow, .. } => self.compute(to, &[operand], slow),
-            Op::Routine { to, ref arguments, safepoint, .. } => {
-                self.compute(to, arguments, SlowPath::Runtime(safepoint))
-            }
+            Op::Routine { to, ref arguments, slow, .. } => self.compute(to, arguments, slow),
 
             Op::Branch { left, right, then, otherwise, slow, .. } => {
                 self.values(&[Operand::slot(left), right])?;

@@ -1,9 +1,9 @@
 //! The instructions that allocate, and the [cheap eager code](super::super::cheap) that may make a
 //! thunk needless.
 
-use super::{Destination, Emitter, Environment};
+use super::{Destination, Emitter, Environment, Unrolling};
 use crate::compile::code::{Op, Operand};
-use crate::compile::generate::link;
+use crate::compile::generate::{cheap, link};
 use crate::compile::lift::{Binding, CellKind, Expr, Group};
 use crate::heap::{Header, Kind, Value, cache};
 
@@ -41,20 +41,31 @@ impl Emitter<'_> {
                 let tuple = self.in_slot(fields[0]);
                 self.produce(|to| Op::Select { to, header, tuple })
             }
-            CellKind::Thunk(code) if self.cheap[code] => {
+            CellKind::Thunk(code) if self.eagerness.is_cheap(code) || self.is_unrolled(code) => {
+                let unrolling = self.unrolling;
                 let (slot, label, escape) = (self.out.slot(), self.out.label(), self.out.label());
                 let destination = Destination::Join { slot, label, lazy: true };
                 let outer = self.out.escape.replace(escape);
+                if !self.eagerness.is_cheap(code) {
+                    self.unrolling.rounds -= 1;
+                    self.unrolling.awaits_call = code != unrolling.supercombinator;
+                }
                 self.inline(code, &fields, destination);
                 self.out.place(escape);
                 let thunk = self.build(header, fields);
                 self.deliver(thunk, destination);
                 self.out.place(label);
                 self.out.escape = outer;
+                self.unrolling = unrolling;
                 Operand::slot(slot)
             }
             _ => self.build(header, fields),
         }
+    }
+
+    fn is_unrolled(&self, code: usize) -> bool {
+        let Unrolling { supercombinator, rounds, .. } = self.unrolling;
+        rounds > 0 && cheap::is_round_of(self.program, code, supercombinator)
     }
 
     /// Emits the body of a cheap supercombinator in place, to be computed eagerly.
@@ -84,9 +95,16 @@ impl Emitter<'_> {
         self.produce(|to| Op::Unpack { cell: cache, fields: [(cache::VALUE as u32, to)].into() })
     }
 
+    /// Eager code may build one binding in several places. They share its info table, so that the
+    /// profiler sees one producer.
     fn header(&mut self, binding: &Binding) -> Header {
+        if let Some(&header) = self.headers.get(&std::ptr::from_ref(binding)) {
+            return header;
+        }
         let (site, name) = (self.out.code.add_site(&binding.site), self.name(binding.var));
-        self.linked.header(self.out.code, &binding.cell, site, name)
+        let header = self.linked.header(self.out.code, &binding.cell, site, name);
+        self.headers.insert(binding, header);
+        header
     }
 
     fn build(&mut self, header: Header, mut fields: Vec<Operand>) -> Operand {

@@ -4,24 +4,37 @@ mod cells;
 mod choice;
 
 use super::assembler::{Assembler, Listing};
+use super::cheap::Eagerness;
 use super::link::Linked;
 use crate::compile::code::{
     Code, Label, Move, NameId, Op, Operand, Routine, SafepointId, Slot, SlowPath, Unary,
 };
 use crate::compile::core::{Parameter, Primitive, Site, Var};
-use crate::compile::lift::{Atom, Expr, Program};
-use crate::heap::Value;
+use crate::compile::lift::{Atom, Binding, Expr, Program};
+use crate::heap::{Header, Value};
 use rustc_hash::FxHashMap;
 
 pub(super) fn emit(
     code: &mut Code,
     program: &Program,
     linked: &Linked,
-    cheap: &[bool],
+    eagerness: &Eagerness,
     index: usize,
 ) -> Listing {
     let out = Assembler::new(code, linked.functions[index]);
-    let mut emitter = Emitter { out, program, linked, cheap, environment: Environment::default() };
+    let mut emitter = Emitter {
+        out,
+        program,
+        linked,
+        eagerness,
+        unrolling: Unrolling {
+            supercombinator: index,
+            rounds: eagerness.rounds(index),
+            awaits_call: false,
+        },
+        headers: FxHashMap::default(),
+        environment: Environment::default(),
+    };
     let supercombinator = &program.supercombinators[index];
     for &parameter in &supercombinator.parameters {
         emitter.fresh(parameter);
@@ -34,8 +47,19 @@ struct Emitter<'a> {
     out: Assembler<'a>,
     program: &'a Program,
     linked: &'a Linked,
-    cheap: &'a [bool],
+    eagerness: &'a Eagerness,
+    unrolling: Unrolling,
+    headers: FxHashMap<*const Binding, Header>,
     environment: Environment,
+}
+
+/// How far the supercombinator that is being emitted may still run ahead of itself.
+#[derive(Clone, Copy)]
+struct Unrolling {
+    supercombinator: usize,
+    rounds: usize,
+    /// Whether this is the thunk of a round, which has yet to make its call.
+    awaits_call: bool,
 }
 
 #[derive(Default)]
@@ -135,10 +159,23 @@ impl Emitter<'_> {
         });
     }
 
+    /// Where to go instead, if this is eager code and `expr` is not cheap.
+    fn escape_at(&self, expr: &Expr) -> Option<Label> {
+        self.out.escape.filter(|_| self.eagerness.escapes_at(expr))
+    }
+
     /// Emits code that sends the value of `expr` to `destination`, and does not come back.
     fn emit_to(&mut self, expr: &Expr, destination: Destination) {
         let tail = matches!(destination, Destination::Return);
         match expr {
+            Expr::Call { callee, arguments, .. }
+                if self.unrolling.awaits_call && *callee == self.unrolling.supercombinator =>
+            {
+                self.unrolling.awaits_call = false;
+                let arguments = self.atoms(arguments);
+                self.inline(*callee, &arguments, destination);
+            }
+            _ if let Some(escape) = self.escape_at(expr) => self.jump(escape),
             Expr::Evaluate(atom) if let Destination::Join { lazy: true, .. } = destination => {
                 let operand = self.atom(*atom);
                 self.deliver(operand, destination);
@@ -208,6 +245,10 @@ impl Emitter<'_> {
     /// Emits code that computes the value of `expr` and goes on.
     fn value(&mut self, expr: &Expr) -> Operand {
         match expr {
+            _ if let Some(escape) = self.escape_at(expr) => {
+                self.jump(escape);
+                Operand::value(Value::UNIT)
+            }
             Expr::Value(atom) => self.atom(*atom),
             Expr::Evaluate(atom) => {
                 let operand = self.atom(*atom);
@@ -285,8 +326,8 @@ impl Emitter<'_> {
                 self.call(SafepointId::FORCE, vec![arguments[index]]);
             }
         }
-        let safepoint = self.out.safepoint();
-        self.produce(|to| Op::Routine { routine, to, arguments, safepoint })
+        let slow = self.slow();
+        self.produce(|to| Op::Routine { routine, to, arguments, slow })
     }
 
     fn primitive(&mut self, primitive: Primitive, operands: &[Expr]) -> Operand {
