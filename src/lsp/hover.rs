@@ -23,7 +23,7 @@ pub fn hover(workspace: &Workspace, params: PositionParams) -> Reply {
         }
         Some((name, summary))
     });
-    let Some((span, Summary { signature, text })) = found else { return Ok(Value::Null) };
+    let Some((span, Summary { signature, text, .. })) = found else { return Ok(Value::Null) };
     let value = format!("```miranda\n{signature}\n```\n{}", markdown(&text));
     let contents = json!({"kind": "markdown", "value": value.trim_end()});
     Ok(json!({"contents": contents, "range": document.range(span)}))
@@ -32,13 +32,18 @@ pub fn hover(workspace: &Workspace, params: PositionParams) -> Reply {
 pub struct Summary {
     /// `map :: (*->**)->[*]->[**]`, or the name alone if nothing is known of its type.
     pub signature: String,
+    pub is_certain: bool,
     pub text: String,
 }
 
 impl Summary {
     pub fn of_word(word: &Word) -> Summary {
         let type_ = word.type_.map(|type_| format!(" :: {type_}")).unwrap_or_default();
-        Summary { signature: format!("{}{type_}", word.text), text: word.description.into() }
+        Summary {
+            signature: format!("{}{type_}", word.text),
+            is_certain: true,
+            text: word.description.into(),
+        }
     }
 
     /// `name` is how `meaning` is spelt where it is asked about.
@@ -57,17 +62,17 @@ impl Summary {
         if original != name {
             paragraphs.push(format!("It is declared as `{original}`, at {}.", document.line(span)));
         }
-        let signature = match (declared, document.index.types.get(&span)) {
-            (Some(signature), _) => signature,
+        let (signature, is_certain) = match (declared, document.index.types.get(&span)) {
+            (Some(signature), _) => (signature, true),
             (None, Some(Inferred { type_, is_certain })) => {
-                if !is_certain {
-                    paragraphs.push("An error makes this type uncertain.".into());
-                }
-                format!("{name} :: {}", document.script.notation(type_))
+                (format!("{name} :: {}", document.script.notation(type_)), *is_certain)
             }
-            (None, None) => name.into(),
+            (None, None) => (name.into(), true),
         };
-        Summary { signature, text: paragraphs.join("\n\n") }
+        if !is_certain {
+            paragraphs.push("An error makes this type uncertain.".into());
+        }
+        Summary { signature, is_certain, text: paragraphs.join("\n\n") }
     }
 }
 

@@ -13,6 +13,7 @@ mod protocol;
 mod realign;
 mod rename;
 mod server;
+mod transport;
 mod uri;
 mod workspace;
 

@@ -6,7 +6,6 @@ use super::hover::Summary;
 use super::protocol::{DocumentParams, Reply};
 use super::uri;
 use super::workspace::Workspace;
-use crate::check::index::Meaning;
 use crate::check::{self, Entity, TypeKind, defined_names};
 use crate::source::Span;
 use crate::syntax::tree::{Declaration, Definition, Identifier, Lhs, Specification};
@@ -167,8 +166,7 @@ fn encode(
 
 /// The signature of `name`, less the name itself.
 fn detail(document: &Document, name: Identifier) -> String {
-    let meaning: Option<Meaning> =
-        document.index.occurrences.get(&name.word()).map(|it| it.meaning);
-    let signature = meaning.map(|meaning| Summary::of(document, "", meaning).signature);
-    signature.unwrap_or_default().trim().into()
+    let occurrence = document.index.occurrences.get(&name.word());
+    let summary = occurrence.map(|it| Summary::of(document, "", it.meaning));
+    summary.filter(|it| it.is_certain).map(|it| it.signature.trim().into()).unwrap_or_default()
 }

@@ -1,15 +1,15 @@
 //! The conversation with the editor: its start and end, and which function answers what.
 
 use super::protocol::{DocumentParams, Reply, error};
+use super::transport::{incoming, send, send_json};
 use super::workspace::Workspace;
 use super::{completion, diagnostics, hover, navigation, outline, rename};
 use crate::check::Options;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use std::io::{self, ErrorKind, Write};
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Receiver};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
@@ -41,7 +41,7 @@ pub fn serve(options: Options) -> io::Result<bool> {
                 send(Response { id, response_result })?;
             }
             Ok(Message::Response(_)) => {}
-            Err(_) => refuse_unreadable()?,
+            Err(response) => send_json(&response)?,
         }
         // While the typing is ahead of the server, only the latest text is worth checking.
         next = messages.try_recv().ok();
@@ -52,31 +52,6 @@ pub fn serve(options: Options) -> io::Result<bool> {
         next = next.or_else(|| messages.recv().ok());
     }
     Ok(server.phase == Phase::ShutDown)
-}
-
-/// Reads on a thread of its own. Unlike `lsp_server::Connection`, it outlives a malformed message.
-fn incoming() -> Receiver<io::Result<Message>> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
-        let mut stdin = io::stdin().lock();
-        std::iter::from_fn(|| Message::read(&mut stdin).transpose())
-            .take_while(|it| !matches!(it, Err(error) if error.kind() != ErrorKind::InvalidData))
-            .try_for_each(|message| sender.send(message))
-    });
-    receiver
-}
-
-fn send(message: impl Into<Message>) -> io::Result<()> {
-    message.into().write(&mut io::stdout().lock())
-}
-
-/// The answer has a null id, which `Response` cannot hold.
-fn refuse_unreadable() -> io::Result<()> {
-    let error = error(ErrorCode::ParseError, "this is not a JSON-RPC message");
-    let body = json!({"jsonrpc": "2.0", "id": null, "error": error}).to_string();
-    let mut stdout = io::stdout().lock();
-    write!(stdout, "Content-Length: {}\r\n\r\n{body}", body.len())?;
-    stdout.flush()
 }
 
 /// A notification has no answer, so what went wrong with one goes to the editor's log.

@@ -3,7 +3,7 @@
 
 use super::layout::Layout;
 use super::token::{Kind, Token};
-use super::{Arena, Folders, Options, lexer, parse_expression, parse_script};
+use super::{Arena, Folders, Options, Repair, lexer, parse_expression, parse_script};
 use crate::source::{Diagnostic, FileId, Sources};
 
 /// Tokens come in the order of the text, and each is a part of it.
@@ -49,6 +49,14 @@ pub fn parse(text: &str) {
         parse_expression(&arena, &sources, file, options).err(),
         parse_script(&arena, &mut sources, file, options, Folders::default()).err(),
     ];
+    // Repair finds a tree, but changes no error.
+    for repair in [Repair::AfterErrors, Repair::AndRunOns] {
+        let (arena, options) = (Arena::default(), Options { repair, ..options });
+        let (mut sources, file) = source(text);
+        let repaired = parse_script(&arena, &mut sources, file, options, Folders::default());
+        let errors = repaired.map_or_else(|errors| errors, |script| script.damage.errors);
+        assert_eq!(errors, refusals[1].clone().unwrap_or_default());
+    }
     for errors in refusals.into_iter().flatten() {
         assert!(errors.iter().any(Diagnostic::is_error));
         for error in errors {

@@ -4,7 +4,7 @@ use super::build::{Builder, SyntaxError, Unit};
 use super::explain::{ParseFailure, unmarked_literate};
 use super::layout::{Closing, Layout, TooDeep};
 use super::lexer::Lexed;
-use super::repair::{Repair, runs_on};
+use super::repair::{Repair, rejoined, runs_on};
 use super::token::{Kind, Token};
 use super::tree::{Arena, Damage, Rhs, Script};
 use super::{MAX_ERRORS, MAX_NESTING, Options};
@@ -51,9 +51,10 @@ impl<'a, 'b> Parser<'a, 'b> {
         let mut first_accepted = self.lexed.tokens.len();
         let (tokens, repair) = (self.layout.input, self.builder.options.repair);
         let mut damage = Damage::default();
-        let mut previous_start = 0;
+        // Where the declaration before began, in the tokens and in `declarations`.
+        let (mut previous_start, mut previous_count) = (0, 0);
         while errors.len() < MAX_ERRORS {
-            let start = self.layout.next;
+            let (start, count) = (self.layout.next, declarations.len());
             let laid_out = self.layout.declaration();
             let Some(&first) = self.layout.output.first() else { break };
             let parsed = self.parse(laid_out);
@@ -86,16 +87,23 @@ impl<'a, 'b> Parser<'a, 'b> {
                     let column = first.column.min(outer_column);
                     self.layout.next = self.next_declaration(start, resume, column);
                     outer_column = u32::MAX;
-                    if repair != Repair::Never {
-                        if first.column > column || !first.kind.can_start_declaration() {
-                            damage.distrust(&tokens[previous_start..start]);
-                        }
-                        let written = &tokens[start..self.layout.next];
-                        declarations.extend(damage.recover(&self.builder, written, column));
+                    if repair == Repair::Never {
+                        continue;
                     }
+                    let (before, written) = tokens[..self.layout.next].split_at(start);
+                    let before = &before[previous_start..];
+                    if let Some(whole) = rejoined(before, written) {
+                        declarations.truncate(previous_count);
+                        declarations.extend(damage.recover(&self.builder, &whole, whole[0].column));
+                        continue;
+                    }
+                    if first.column > column || !first.kind.can_start_declaration() {
+                        damage.distrust(before);
+                    }
+                    declarations.extend(damage.recover(&self.builder, written, column));
                 }
             }
-            previous_start = start;
+            (previous_start, previous_count) = (start, count);
         }
         errors.sort_by_key(Diagnostic::span);
         if !errors.is_empty() {

@@ -51,6 +51,19 @@ pub fn runs_on(tokens: &[Token]) -> bool {
     tokens[0].kind != Kind::Free && paragraphs(tokens, tokens[0].column).nth(1).is_some()
 }
 
+/// If `stray` can only be the rest of the declaration `before` it, as an offside `where` is, returns
+/// the two together, with the stray lines moved inside every margin.
+pub fn rejoined<'a>(before: &[Token<'a>], stray: &[Token<'a>]) -> Option<Vec<Token<'a>>> {
+    let (column, first) = (before.first()?.column, stray.first()?);
+    if first.kind != Kind::Where && (first.column <= column || first.kind.can_start_declaration()) {
+        return None;
+    }
+    let shift = before.iter().map(|token| token.column).max()?;
+    let (lines, rest) = stray.split_at(paragraphs(stray, column).next()?.len());
+    let moved = lines.iter().map(|it| Token { column: it.column.saturating_add(shift), ..*it });
+    Some(before.iter().copied().chain(moved).chain(rest.iter().copied()).collect())
+}
+
 /// Divides `tokens` before each line that could start a declaration in `column`.
 fn paragraphs<'a, 't>(
     tokens: &'t [Token<'a>],
@@ -89,7 +102,8 @@ impl<'a> Damage<'a> {
     }
 
     pub(super) fn distrust(&mut self, tokens: &[Token]) {
-        self.spans.extend(tokens.iter().map(|token| token.span).reduce(|all, next| all.to(next)));
+        let by_file = tokens.chunk_by(|token, next| token.span.file == next.span.file);
+        self.spans.extend(by_file.map(|part| part[0].span.to(part[part.len() - 1].span)));
     }
 
     pub(super) fn skip(&mut self, tokens: &[Token<'a>]) {

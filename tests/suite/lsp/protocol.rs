@@ -13,8 +13,14 @@ fn notification(method: &str, params: Value) -> String {
 
 /// The exit status, and all that the server sent.
 fn session(bodies: &[String]) -> (Option<i32>, Vec<Value>) {
-    let frame = |body: &String| format!("Content-Length: {}\r\n\r\n{body}", body.len());
-    let input: String = bodies.iter().map(frame).collect();
+    raw_session(&bodies.iter().map(|body| frame(body)).collect::<String>())
+}
+
+fn frame(body: &str) -> String {
+    format!("Content-Length: {}\r\n\r\n{body}", body.len())
+}
+
+fn raw_session(input: &str) -> (Option<i32>, Vec<Value>) {
     let outcome = Outcome::of(&mut Folder::empty().caulk("lsp --stdio"), input);
     assert_eq!(outcome.stderr, "");
     let body = |frame: &str| serde_json::from_str(frame.split_once("\r\n\r\n").unwrap().1).unwrap();
@@ -32,6 +38,7 @@ fn wrong_messages_get_errors_and_the_session_goes_on() {
         request(3, "initialize", json!({})),
         "{\"id\": 4, ".into(),
         "[]".into(),
+        r#"{"id": 4.5, "method": "shutdown"}"#.into(),
         request(5, "textDocument/formatting", json!({})),
         request(6, "textDocument/hover", json!("here")),
         request(7, "textDocument/hover", at(0)),
@@ -50,10 +57,22 @@ fn wrong_messages_get_errors_and_the_session_goes_on() {
     };
     assert_eq!(
         sent.iter().map(summary).collect::<Vec<String>>().join(", "),
-        "1 -32002, 2 null, 3 -32600, null -32700, null -32700, 5 -32601, 6 -32602, 7 -32803, \
-         window/logMessage, textDocument/publishDiagnostics, 8 -32602, 9 null, 10 null, 11 -32600"
+        "1 -32002, 2 null, 3 -32600, null -32700, null -32600, 4.5 -32600, 5 -32601, 6 -32602, \
+         7 -32803, window/logMessage, textDocument/publishDiagnostics, 8 -32602, 9 null, \
+         10 null, 11 -32600"
     );
     assert_eq!(status, Some(0));
+}
+
+#[test]
+fn a_wrong_header_costs_one_message() {
+    let start = frame(&request(1, "initialize", json!({})));
+    let endless = format!("Content-Length: {}\r\n\r\n", u64::MAX);
+    for header in ["Content-Length: two", "Content-Type: text"] {
+        let (_, sent) = raw_session(&format!("{header}\r\n\r\n{{}}{start}{endless}"));
+        let ids: Vec<_> = sent.iter().map(|it| it["id"].as_u64()).collect();
+        assert_eq!(ids, [None, Some(1), None]);
+    }
 }
 
 #[test]

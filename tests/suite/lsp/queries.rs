@@ -164,6 +164,7 @@ fn completion_offers_what_is_in_scope() {
         ("f n = [item | item <- n; ‸", "item n", "y"),
         ("f n = a\n      where a = ‸\n            b k = k", "a b n", "k"),
         ("f n = a\n      where b k = k + ‸", "b k n", "y"),
+        ("f n = a\n  where a = ‸", "a n later", "y"),
         ("f :: num -> ‸", "shape num sys_message", "later Dot map where"),
         ("la‸", "later", "la lax"),
         ("f = 1 || ‸", "", "f map"),

@@ -23,6 +23,7 @@ fn every_occurrence_changes_and_no_other() {
         ("(‸a, b) = (1, a)", "c", "(c, b) = (1, c)"),
         ("t ::= A | t $B t\nf (x ‸$B y) = B A A", "C", "t ::= A | t $C t\nf (x $C y) = C A A"),
         ("‸t ::= A t\nu == [t]\nf :: t->u", "v", "v ::= A v\nu == [v]\nf :: v->u"),
+        ("f ‸x = y\n  where y = x\ng x = x", "n", "f n = y\n  where y = n\ng x = x"),
         ("‸sum = 1\nx = sum", "total", "total = 1\nx = total"),
         ("‸f = 1\ng x = [f, (x +\nh = f", "k", "k = 1\ng x = [k, (x +\nh = k"),
         (
@@ -76,7 +77,7 @@ fn a_change_of_meaning_is_refused() {
         ("‸f = 1", "", "is not a name"),
         ("‸f = 1", "F", "would make it a constructor"),
         ("t ::= ‸A", "a", "must start with a capital"),
-        ("f ‸x = y\n  where y = x", "n", "a syntax error hides what `x` means at main.m:2"),
+        ("f ‸x = g 1\n  2 x", "n", "a syntax error hides what `x` means at main.m:2"),
         ("abstype s with ‸shows :: s->[char]\ns == num\nshows = shownum", "p", "how `show` prints"),
     ] {
         let refusal = rename(&mut Editor::with(text), name).expect_err(text);
