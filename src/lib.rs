@@ -65,3 +65,7 @@ pub use profile::growth::Order;
 #[doc = include_str!("../docs/commands.md")]
 #[doc = include_str!("../docs/finding-a-leak.md")]
 struct Manual;
+
+// For the binary's allocator.
+#[doc(hidden)]
+pub use platform::address_space_limit;
