@@ -13,20 +13,41 @@ pub struct Component {
 /// The strongly connected components of the graph in which node `n` points at `edges[n]`, by
 /// Tarjan's algorithm. Each comes after all that it points at.
 pub fn components(edges: &[Vec<usize>]) -> Vec<Component> {
+    let mut found = Vec::new();
+    for_each_component(edges, |members| {
+        let cyclic = members.len() > 1 || edges[members[0]].contains(&members[0]);
+        let mut members = members.to_vec();
+        members.sort_unstable();
+        found.push(Component { members, cyclic });
+    });
+    found
+}
+
+/// For each node, the place of its component among the [`components`].
+pub fn component_numbers(edges: &[impl AsRef<[usize]>]) -> Vec<usize> {
+    let mut numbers = vec![0; edges.len()];
+    let mut count = 0;
+    for_each_component(edges, |members| {
+        members.iter().for_each(|&member| numbers[member] = count);
+        count += 1;
+    });
+    numbers
+}
+
+fn for_each_component(edges: &[impl AsRef<[usize]>], mut visit: impl FnMut(&[usize])) {
     const UNSEEN: usize = 0;
     const DONE: usize = usize::MAX;
     // For an open node, the lowest place in `open`, counted from one, that it is known to reach.
     let mut lowest = vec![UNSEEN; edges.len()];
     let mut open = Vec::new();
     let mut path = Vec::new();
-    let mut found = Vec::new();
     for root in 0..edges.len() {
         let mut entered = (lowest[root] == UNSEEN).then_some(root);
         loop {
             if let Some(node) = entered.take() {
                 open.push(node);
                 lowest[node] = open.len();
-                path.push((node, open.len(), edges[node].iter()));
+                path.push((node, open.len(), edges[node].as_ref().iter()));
             }
             let Some((node, place, successors)) = path.last_mut() else { break };
             let (node, place) = (*node, *place);
@@ -36,11 +57,8 @@ pub fn components(edges: &[Vec<usize>]) -> Vec<Component> {
                 None => {
                     path.pop();
                     if lowest[node] == place {
-                        let mut members = open.split_off(place - 1);
-                        members.iter().for_each(|&member| lowest[member] = DONE);
-                        members.sort_unstable();
-                        let cyclic = members.len() > 1 || edges[node].contains(&node);
-                        found.push(Component { members, cyclic });
+                        visit(&open[place - 1..]);
+                        open.drain(place - 1..).for_each(|member| lowest[member] = DONE);
                     } else if let Some((parent, ..)) = path.last() {
                         lowest[*parent] = lowest[*parent].min(lowest[node]);
                     }
@@ -48,7 +66,6 @@ pub fn components(edges: &[Vec<usize>]) -> Vec<Component> {
             }
         }
     }
-    found
 }
 
 /// For each node, whether some path leads to it from one of `roots`.

@@ -72,7 +72,7 @@ impl LineReader {
     }
 
     fn program(&mut self, goal: Goal) -> lift::Program {
-        lift::lift(&transform(self.session.lower(goal), true))
+        lift::lift(transform(self.session.lower(goal), true))
     }
 }
 

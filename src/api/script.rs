@@ -142,7 +142,7 @@ impl Script {
     /// string is printed as it is, a list of `sys_message` is run, any other value is shown,
     /// and no newline is added.
     pub fn expression(&self, text: &str) -> Result<Program, Error> {
-        Session::new(self.clone()).compile(text)
+        Session::new(self.clone()).compile_whole(text)
     }
 
     /// The same script, whose programs are optimised or not.

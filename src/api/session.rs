@@ -1,10 +1,13 @@
 //! The compiler's stages, strung together: from an expression in a script's scope to code.
 
-use super::stack::with_deep_stack;
+#[cfg(test)]
+mod tests;
+
+use super::stack::{side_by_side, with_deep_stack};
 use super::{Error, Program, Script};
 use crate::check::{Context, Expression, Type};
 use crate::compile::code::{Entry, Verified};
-use crate::compile::lower::{self, Goal};
+use crate::compile::lower::{self, Goal, Interface, Plan};
 use crate::compile::{core, generate, lift, optimise, share, space};
 use crate::source::{Diagnostic, Sources};
 use std::sync::Arc;
@@ -19,6 +22,14 @@ pub struct Session {
     /// The script's files, and the text of each expression.
     pub(super) sources: Sources,
     pub(super) lowering: lower::Session,
+    unit: Arc<Unit>,
+}
+
+/// The large parts of the script that expressions have reached, compiled once for those to come.
+#[derive(Default)]
+struct Unit {
+    code: Verified,
+    interface: Interface,
 }
 
 /// A stage that can be printed.
@@ -32,7 +43,7 @@ pub enum Stage {
 impl Session {
     pub fn new(script: Script) -> Session {
         let sources = Sources::clone(&script.sources);
-        Session { script, sources, lowering: lower::Session::default() }
+        Session { script, sources, lowering: lower::Session::default(), unit: Arc::default() }
     }
 
     pub fn script(&self) -> &Script {
@@ -44,11 +55,17 @@ impl Session {
         self.program(Arc::new(main), |_| {})
     }
 
-    /// Compiles `text`, which becomes `$$`.
+    /// Compiles `text` with all that it reaches, for a session that will have no other expression.
+    pub(super) fn compile_whole(mut self, text: &str) -> Result<Program, Error> {
+        let expression = Arc::new(self.expression(text)?);
+        self.program(expression, |_| {})
+    }
+
+    /// Compiles `text`, which becomes `$$`. If it reaches much of the script, that code is kept.
     pub fn compile(&mut self, text: &str) -> Result<Program, Error> {
         let mut next = self.scope_for(text);
         let expression = Arc::new(next.expression(text)?);
-        let program = next.program(expression.clone(), |_| {})?;
+        let program = with_deep_stack(|| next.linked(expression.clone()))?;
         next.lowering.remember(expression);
         *self = next;
         Ok(program)
@@ -72,18 +89,22 @@ impl Session {
         };
         with_deep_stack(|| {
             let goal = expression.as_ref().map_or(Goal::Everything, Goal::Print);
-            let core = self.clone().core(goal);
+            let core = transform(self.clone().lower(goal), self.script.optimise);
             Ok(match stage {
                 Stage::Core => core.to_string(),
-                Stage::Supercombinators => lift::lift(&core).to_string(),
-                Stage::Code => self.code(&core)?.0.to_string(),
+                Stage::Supercombinators => lift::lift(core).to_string(),
+                Stage::Code => self.code(&Verified::default(), &lift::lift(core))?.0.to_string(),
             })
         })
     }
 
     /// Only `$$` can reach the earlier expressions, so without it they need not pile up.
     fn scope_for(&self, text: &str) -> Session {
-        if text.contains("$$") { self.clone() } else { Session::new(self.script.clone()) }
+        if text.contains("$$") {
+            self.clone()
+        } else {
+            Session { unit: self.unit.clone(), ..Session::new(self.script.clone()) }
+        }
     }
 
     fn expression(&mut self, text: &str) -> Result<Expression, Error> {
@@ -112,26 +133,75 @@ impl Session {
     ) -> Result<Program, Error> {
         with_deep_stack(|| {
             let mut session = self.clone();
-            let mut core = session.core(Goal::Print(&expression));
-            last_pass(&mut core);
-            let (code, entry) = self.code(&core)?;
-            let runs_messages = self.script.checked.is_message_list(&expression.type_);
-            let (code, session, expression) =
-                (Arc::new(code), Arc::new(session), expression.clone());
-            Ok(Program { code, entry, session, expression, runs_messages })
+            let goal = Goal::Print(&expression);
+            let (core, unit) =
+                lower::lower_in_halves(&self.script.checked, goal, &mut session.lowering);
+            let lifted = |core| self.lifted(core, last_pass);
+            let (lifted, earlier) = match unit {
+                Some(unit) => {
+                    let (lifted, earlier) = side_by_side(
+                        || lifted(core),
+                        || self.code(&Verified::default(), &lifted(unit)),
+                    );
+                    (lifted, earlier?.0)
+                }
+                None => (lifted(core), Verified::default()),
+            };
+            session.finish(&earlier, &lifted, expression)
         })
     }
 
-    fn core(&mut self, goal: Goal) -> core::Program {
-        transform(self.lower(goal), self.script.optimise)
+    /// Compiles a checked expression against the unit, if it reaches too much to compile whole.
+    fn linked(&mut self, expression: Arc<Expression>) -> Result<Program, Error> {
+        let goal = Goal::Print(&expression);
+        let script = &self.script.checked;
+        loop {
+            match self.unit.interface.plan(script, goal, &self.lowering) {
+                Plan::Whole => return self.program(expression, |_| {}),
+                Plan::Link(core) => {
+                    let lifted = self.lifted(core, |_| {});
+                    return self.clone().finish(&self.unit.code, &lifted, expression);
+                }
+                Plan::Extend => {
+                    let (core, interface) =
+                        self.unit.interface.extended(script, goal, &self.lowering);
+                    let (code, _) = self.code(&Verified::default(), &self.lifted(core, |_| {}))?;
+                    self.unit = Arc::new(Unit { code, interface });
+                }
+            }
+        }
+    }
+
+    /// The program for `expression`, whose code is added to `earlier`.
+    fn finish(
+        self,
+        earlier: &Verified,
+        lifted: &lift::Program,
+        expression: Arc<Expression>,
+    ) -> Result<Program, Error> {
+        let (code, entry) = self.code(earlier, lifted)?;
+        let runs_messages = self.script.checked.is_message_list(&expression.type_);
+        Ok(Program {
+            code: Arc::new(code),
+            entry,
+            session: Arc::new(self),
+            expression,
+            runs_messages,
+        })
+    }
+
+    fn lifted(&self, core: core::Program, last_pass: fn(&mut core::Program)) -> lift::Program {
+        let mut core = transform(core, self.script.optimise);
+        last_pass(&mut core);
+        lift::lift(core)
     }
 
     pub(super) fn lower(&mut self, goal: Goal) -> core::Program {
         lower::lower(&self.script.checked, goal, &mut self.lowering)
     }
 
-    fn code(&self, core: &core::Program) -> Result<(Verified, Entry), Error> {
-        generate::generate(&Verified::default(), &lift::lift(core), self.script.optimise)
+    fn code(&self, earlier: &Verified, lifted: &lift::Program) -> Result<(Verified, Entry), Error> {
+        generate::generate(earlier, lifted, self.script.optimise)
             .map_err(|error| self.refusal(vec![*error]))
     }
 

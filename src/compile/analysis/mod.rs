@@ -3,5 +3,5 @@
 pub mod call_graph;
 pub mod scalars;
 
-pub use call_graph::CallGraph;
+pub use call_graph::{CallGraph, Summary};
 pub use scalars::Scalars;

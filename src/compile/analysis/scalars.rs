@@ -57,7 +57,8 @@ fn is_numeric(primitive: Primitive) -> bool {
 
 /// The scalars of a whole program: also what is passed as a scalar parameter, and constants.
 pub struct Scalars {
-    variables: FxHashSet<Var>,
+    /// Whether each variable is one.
+    variables: Vec<bool>,
     constants: FxHashSet<Global>,
     /// The parameters of each definition.
     parameters: Vec<Vec<Var>>,
@@ -67,21 +68,26 @@ impl Scalars {
     /// `order` has the definitions to look at, with callees before their callers.
     pub fn of(program: &Program, order: &[usize]) -> Scalars {
         let mut scalars = Scalars {
-            variables: FxHashSet::default(),
+            variables: vec![false; program.variables.count()],
             constants: FxHashSet::default(),
             parameters: program.definitions.iter().map(|it| it.parameters().to_vec()).collect(),
         };
         for &index in order {
             let code = program.definitions[index].code();
-            scalars.variables.extend(find(code));
+            find(code).into_iter().for_each(|var| scalars.variables[var.index()] = true);
             code.walk(&mut |expr| {
+                if !matches!(expr, Expr::Primitive { .. } | Expr::Apply { .. }) {
+                    return;
+                }
                 let mut place = 0..;
-                expr.for_each_child(|child| {
-                    match (child, place.next().is_some_and(|it| scalars.is_child(expr, it))) {
-                        (Expr::Var(var), true) => _ = scalars.variables.insert(*var),
-                        (Expr::Global(global), true) => _ = scalars.constants.insert(*global),
-                        _ => {}
+                expr.for_each_child(|child| match (child, place.next()) {
+                    (Expr::Var(var), Some(place)) if scalars.is_child(expr, place) => {
+                        scalars.variables[var.index()] = true
                     }
+                    (Expr::Global(global), Some(place)) if scalars.is_child(expr, place) => {
+                        scalars.constants.insert(*global);
+                    }
+                    _ => {}
                 });
             });
         }
@@ -91,7 +97,9 @@ impl Scalars {
     pub fn contains(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Global(global) => self.constants.contains(global),
-            _ => is_scalar(expr, &self.variables),
+            // A variable may have been made since.
+            Expr::Var(var) => self.variables.get(var.index()) == Some(&true),
+            _ => is_scalar(expr, &FxHashSet::default()),
         }
     }
 
@@ -109,7 +117,7 @@ impl Scalars {
             Expr::Apply { function, .. } if let Expr::Global(callee) = **function => {
                 let parameter =
                     place.checked_sub(1).and_then(|it| self.parameters[callee.index()].get(it));
-                parameter.is_some_and(|var| self.variables.contains(var))
+                parameter.is_some_and(|var| self.variables[var.index()])
             }
             _ => false,
         }

@@ -3,7 +3,9 @@
 //! A *path* is a variable under any number of selections, such as `p` or `p.1.0`. It costs nothing
 //! to copy, and the passes treat it as a name for a part of a tuple.
 
-use super::{Binding, Case, Constructor, Definition, Expr, Global, Primitive, Program, Site, Var};
+use super::{
+    Binding, Case, Constructor, Definition, Expr, Global, Linkage, Primitive, Program, Site, Var,
+};
 use crate::dependencies::components;
 use crate::source::Name;
 use rustc_hash::FxHashMap;
@@ -184,6 +186,10 @@ impl Definition {
             Expr::Lambda { body, .. } => body,
             body => body,
         }
+    }
+
+    pub fn has_linkage(&self, linkage: Linkage) -> bool {
+        self.shared.is_some_and(|shared| shared.linkage == linkage)
     }
 
     /// A function, or a constant if there are no parameters.

@@ -67,52 +67,87 @@ pub struct Shared {
     pub key: u32,
     /// Never collect it, because computing it again would repeat input.
     pub kept: bool,
+    pub linkage: Linkage,
+}
+
+/// Which of the programs that share a constant have its code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linkage {
+    /// Each has its own copy.
+    Common,
+    /// This one has, for later ones to import.
+    Export,
+    /// An earlier one has. Here the body only names itself, so that no pass learns anything from it.
+    Import,
 }
 
 /// A local variable: an index into [`Variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub u32);
 
-/// The supply of variables, with what is recorded about each.
-#[derive(Clone, Debug, Default)]
-pub struct Variables(Vec<VariableInfo>);
+impl Var {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
-#[derive(Clone, Debug)]
+/// The supply of variables, with what is recorded about each. Every walk of the simplifier renames
+/// all that it meets, so a large program has millions, and each takes only a word.
+#[derive(Clone, Debug, Default)]
+pub struct Variables {
+    infos: Vec<VariableInfo>,
+    names: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug)]
 struct VariableInfo {
-    /// Its name in the source, if it has one.
-    name: Option<Name>,
+    /// The index in `names` of its name in the source, or [`UNNAMED`].
+    name: u32,
     is_pinned: bool,
 }
 
+const UNNAMED: u32 = u32::MAX;
+
 impl Variables {
     pub fn fresh(&mut self, name: Option<Name>) -> Var {
-        self.0.push(VariableInfo { name, is_pinned: false });
-        Var(self.0.len() as u32 - 1)
+        let name = name.map_or(UNNAMED, |name| {
+            self.names.push(name);
+            self.names.len() as u32 - 1
+        });
+        self.infos.push(VariableInfo { name, is_pinned: false });
+        Var(self.infos.len() as u32 - 1)
     }
 
     /// A new variable to take the place of `var`: it has the same name, and is pinned if `var` is.
     pub fn like(&mut self, var: Var) -> Var {
-        self.0.push(self.0[var.0 as usize].clone());
-        Var(self.0.len() as u32 - 1)
+        self.infos.push(self.infos[var.index()]);
+        Var(self.infos.len() as u32 - 1)
+    }
+
+    pub fn count(&self) -> usize {
+        self.infos.len()
     }
 
     pub fn name(&self, var: Var) -> Option<&Name> {
-        self.0[var.0 as usize].name.as_ref()
+        self.names.get(self.infos[var.index()].name as usize)
     }
 
     /// Names `var`, unless it has a name already.
     pub fn suggest_name(&mut self, var: Var, name: &Name) {
-        self.0[var.0 as usize].name.get_or_insert_with(|| name.clone());
+        if self.name(var).is_none() {
+            self.infos[var.index()].name = self.names.len() as u32;
+            self.names.push(name.clone());
+        }
     }
 
     /// Marks the `Let` of `var` as a suspension that speculation may need. No pass may inline it,
     /// sink it or evaluate it early, for a frame would then hold what the suspension holds.
     pub fn pin(&mut self, var: Var) {
-        self.0[var.0 as usize].is_pinned = true;
+        self.infos[var.index()].is_pinned = true;
     }
 
     pub fn is_pinned(&self, var: Var) -> bool {
-        self.0[var.0 as usize].is_pinned
+        self.infos[var.index()].is_pinned
     }
 }
 

@@ -104,4 +104,11 @@ impl Primitive {
             _ => false,
         }
     }
+
+    /// Whether a second evaluation could be told from the first. That is not so of `error`, and the
+    /// arguments of a run never change.
+    pub fn is_observable(self) -> bool {
+        use Service::{Argument, ArgumentCount, Error};
+        self.has_effect() && !matches!(self, Primitive::Service(Error | Argument | ArgumentCount))
+    }
 }

@@ -31,6 +31,9 @@ pub(super) fn link(code: &mut Code, program: &lift::Program) -> Linked {
     }
     linked.constants = program.constants.iter().map(|constant| place(code, constant)).collect();
     for (constant, &id) in program.constants.iter().zip(&linked.constants) {
+        if constant.is_imported() {
+            continue;
+        }
         let (site, name) = (code.add_site(&constant.site), code.add_name(Some(&constant.name)));
         let header = linked.header(code, &constant.cell, site, name);
         let entry = &mut code.constants[id.0 as usize];

@@ -24,7 +24,7 @@ mod slots;
 
 pub use link::describe;
 
-use super::code::{Code, Entry, Function, Label, Program, Verified};
+use super::code::{Code, ConstantId, Entry, Function, Label, Program, Verified};
 use super::core::{Constructor, MAX_WIDTH, Primitive, Site};
 use super::lift::{self, CellKind, Expr, Form, Pattern};
 use crate::heap::Header;
@@ -71,7 +71,11 @@ fn add_program(code: &mut Code, program: &lift::Program, cheap_eagerness: bool) 
     }
     code.srt.prune(first_srt);
     let root = linked.constants[program.entry];
-    code.programs.push(Program { constants: linked.constants, root });
+    let mut constants = linked.constants;
+    if program.constants.iter().any(lift::Constant::is_imported) {
+        constants = (0..code.constants.len() as u32).map(ConstantId).collect();
+    }
+    code.programs.push(Program { constants, root });
     Entry(code.programs.len() as u32 - 1)
 }
 

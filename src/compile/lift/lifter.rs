@@ -11,42 +11,44 @@ use crate::dependencies::components;
 use crate::source::Name;
 use rustc_hash::FxHashMap;
 
-pub(super) fn lift(source: &core::Program) -> Program {
+pub(super) fn lift(mut source: core::Program) -> Program {
     let mut lifter = Lifter {
         program: Program {
             supercombinators: Vec::new(),
             data: Vec::new(),
             constants: Vec::new(),
             entry: 0,
-            variables: source.variables.clone(),
+            variables: std::mem::take(&mut source.variables),
         },
-        globals: vec![Atom::Data(usize::MAX); source.definitions.len()],
+        globals: vec![None; source.definitions.len()],
+        functions: vec![None; source.definitions.len()],
         locals: FxHashMap::default(),
         selectors: FxHashMap::default(),
         site: source.definitions[source.entry.index()].site.clone(),
     };
-    let (is_static, order) = statics::find(source);
+    let (is_static, order) = statics::find(&source);
     let constants: Vec<usize> = (0..is_static.len()).filter(|&global| !is_static[global]).collect();
     for (index, &global) in constants.iter().enumerate() {
-        lifter.globals[global] = Atom::Constant(index);
+        lifter.globals[global] = Some(Atom::Constant(index));
     }
     lifter.program.entry = constants.partition_point(|&global| global < source.entry.index());
-    let mut functions = Vec::new();
-    for global in order {
+    for &global in &order {
         let definition = &source.definitions[global];
         lifter.begin(definition);
-        lifter.globals[global] = match &definition.body {
-            core::Expr::Lambda { parameters, body, .. } => {
+        match &definition.body {
+            core::Expr::Lambda { parameters, .. } => {
                 let code = lifter.declare(definition.name.clone(), parameters.clone());
-                functions.push((code, definition, body));
-                lifter.data(Form::Function(code))
+                lifter.functions[global] = Some(code);
             }
-            data => lifter.atom(data, &mut Vec::new()),
-        };
+            data => lifter.globals[global] = Some(lifter.atom(data, &mut Vec::new())),
+        }
     }
-    for (code, definition, body) in functions {
+    // Each body is dropped as soon as it is lifted, while it is in the processor's cache.
+    for global in order {
+        let Some(code) = lifter.functions[global] else { continue };
+        let definition = &mut source.definitions[global];
         lifter.begin(definition);
-        lifter.program.supercombinators[code].body = lifter.strict(body);
+        lifter.program.supercombinators[code].body = lifter.strict(&definition.code_mut().take());
     }
     constants.into_iter().for_each(|global| lifter.constant(&source.definitions[global]));
     lifter.program
@@ -54,8 +56,12 @@ pub(super) fn lift(source: &core::Program) -> Program {
 
 struct Lifter {
     program: Program,
-    /// The data or the constant that each top-level definition has become.
-    globals: Vec<Atom>,
+    /// The data or the constant that each top-level definition has become. A function gets its data
+    /// when it is first used as a value, since only a function that has none can count on its callers
+    /// to [evaluate](super::evaluated) its arguments.
+    globals: Vec<Option<Atom>>,
+    /// The supercombinator of each top-level function.
+    functions: Vec<Option<usize>>,
     /// The atom that replaces each variable of the present definition, if it is not itself.
     locals: FxHashMap<Var, Atom>,
     /// The supercombinator that selects each part.
@@ -148,18 +154,29 @@ impl Lifter {
     }
 
     /// The atom that `expr` names, if it is a name that needs no cell.
-    fn existing(&self, expr: &core::Expr) -> Option<Atom> {
+    fn existing(&mut self, expr: &core::Expr) -> Option<Atom> {
         match expr {
             core::Expr::Var(var) => Some(self.locals.get(var).copied().unwrap_or(Atom::Var(*var))),
-            core::Expr::Global(global) => Some(self.globals[global.index()]),
+            core::Expr::Global(global) => self.globals[global.index()].or_else(|| {
+                let code = self.functions[global.index()]?;
+                let site = self.program.supercombinators[code].site.clone();
+                let atom = self.at(Some(&site), |lifter| lifter.data(Form::Function(code)));
+                Some(*self.globals[global.index()].insert(atom))
+            }),
             _ => None,
         }
     }
 
     /// The supercombinator that `expr` names, if it names one, and its arity.
-    fn known_function(&self, expr: &core::Expr) -> Option<(usize, usize)> {
-        let Atom::Data(data) = self.existing(expr)? else { return None };
-        let Form::Function(code) = self.program.data[data].form else { return None };
+    fn known_function(&mut self, expr: &core::Expr) -> Option<(usize, usize)> {
+        let code = match expr {
+            core::Expr::Global(global) if let Some(code) = self.functions[global.index()] => code,
+            _ => {
+                let Atom::Data(data) = self.existing(expr)? else { return None };
+                let Form::Function(code) = self.program.data[data].form else { return None };
+                code
+            }
+        };
         Some((code, self.program.supercombinators[code].parameters.len()))
     }
 

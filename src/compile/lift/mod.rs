@@ -23,7 +23,7 @@ use super::core::{self, Constructor, Literal, Mismatch, Primitive, Shared, Site,
 use crate::source::Name;
 use std::sync::Arc;
 
-pub fn lift(program: &core::Program) -> Program {
+pub fn lift(program: core::Program) -> Program {
     let mut lifted = lifter::lift(program);
     evaluated::skip_needless_evaluation(&mut lifted);
     lifted
@@ -187,6 +187,13 @@ pub enum Pattern {
     Integer(i32),
     Char(u32),
     Any,
+}
+
+impl Constant {
+    /// Whether an earlier program has its code, and `cell` only holds its place.
+    pub fn is_imported(&self) -> bool {
+        self.shared.is_some_and(|shared| shared.linkage == core::Linkage::Import)
+    }
 }
 
 impl Group {

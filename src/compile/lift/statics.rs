@@ -1,7 +1,7 @@
 //! Which top-level definitions are static: functions, and data that holds nothing to compute.
 //! They need no cell in the heap and no place among the constants.
 
-use crate::compile::core::{Expr, Program};
+use crate::compile::core::{Expr, Linkage, Program};
 use crate::dependencies::components;
 
 /// Whether each definition is static, and an order in which each static one follows its parts.
@@ -10,7 +10,8 @@ pub(super) fn find(program: &Program) -> (Vec<bool>, Vec<usize>) {
         .map(|definition| {
             let mut parts = Vec::new();
             let is_function = matches!(definition.body, Expr::Lambda { .. });
-            (is_function || is_data(&definition.body, &mut parts)).then_some(parts)
+            let is_exported = definition.has_linkage(Linkage::Export);
+            (is_function || !is_exported && is_data(&definition.body, &mut parts)).then_some(parts)
         })
         .collect();
     let edges: Vec<_> = parts.iter().map(|parts| parts.clone().unwrap_or_default()).collect();

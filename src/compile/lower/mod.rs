@@ -13,12 +13,14 @@ mod diagonal;
 mod entry;
 mod expression;
 mod fusion;
+mod halves;
 mod invariants;
 mod lists;
 mod loops;
 mod matching;
 mod pattern;
 mod plain_data;
+mod separate;
 mod session;
 mod show;
 #[cfg(test)]
@@ -27,7 +29,9 @@ mod walk;
 
 pub use combinators::{Combinator, graph};
 pub use entry::Goal;
+pub use halves::lower_in_halves;
 pub use plain_data::PlainData;
+pub use separate::{Interface, Plan};
 pub use session::Session;
 
 use super::core::{Definition, Expr, Global, Origin, Program, Site, Var, Variables};
@@ -38,17 +42,31 @@ use constructors::Constructors;
 use rustc_hash::FxHashMap;
 
 pub fn lower(script: &Script, goal: Goal, session: &mut Session) -> Program {
+    let (mut program, items) = lower_items(script, goal, session, &[], &Interface::default());
+    session.share_constants(&mut program, &items, script, goal);
+    program
+}
+
+/// Lowers what `goal` and `roots` reach, and stops at what `imports` offers. Returns the program, and
+/// what each of its definitions stands for.
+fn lower_items(
+    script: &Script,
+    goal: Goal,
+    session: &mut Session,
+    roots: &[Item],
+    imports: &Interface,
+) -> (Program, Vec<Item>) {
     let history = session.history.clone();
     let mut lowering = Lowering::new(script, &history, &mut session.read_types);
     let entry = lowering.global(Item::Entry);
+    roots.iter().for_each(|&root| _ = lowering.global(root));
     let mut definitions = Vec::new();
     while let Some(&item) = lowering.items.get(definitions.len()) {
-        definitions.push(lowering.define(item, goal));
+        let import = imports.import(item, Global(definitions.len() as u32));
+        definitions.push(import.unwrap_or_else(|| lowering.define(item, goal)));
     }
     let Lowering { items, variables, loops, .. } = lowering;
-    let mut program = Program { definitions, entry, variables, loops };
-    session.share_constants(&mut program, &items, script, goal);
-    program
+    (Program { definitions, entry, variables, loops }, items)
 }
 
 /// What a top-level definition of the program stands for.

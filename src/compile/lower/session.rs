@@ -4,7 +4,7 @@
 use super::{Goal, Item, library_value};
 use crate::check::tree::ExprKind;
 use crate::check::{Expression, Script, Type};
-use crate::compile::core::{Expr, Primitive, Program, Service, Shared};
+use crate::compile::core::{Expr, Linkage, Primitive, Program, Service, Shared};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
@@ -40,8 +40,7 @@ impl Session {
         if self.read_types.is_empty() {
             return;
         }
-        let streams = ["standard_input", "standard_input_bytes"]
-            .map(|name| Item::Value(library_value(script, name)));
+        let streams = standard_streams(script);
         let reads = reads_input(program, |index| streams.contains(&items[index]));
         // To keep `main` would be to keep all that has been printed.
         let main = match goal {
@@ -58,9 +57,15 @@ impl Session {
                 (Item::Conformal(id), _) => 2 * id.0 + 1,
                 _ => continue,
             };
-            definition.shared = Some(Shared { key, kept: reads && Some(item) != main });
+            let kept = reads && Some(item) != main;
+            definition.shared = Some(Shared { key, kept, linkage: Linkage::Common });
         }
     }
+}
+
+/// The library's constants that read the standard input.
+pub(super) fn standard_streams(script: &Script) -> [Item; 2] {
+    ["standard_input", "standard_input_bytes"].map(|name| Item::Value(library_value(script, name)))
 }
 
 /// For each definition, whether evaluating it again could repeat input. Going through a standard

@@ -29,45 +29,51 @@ const MAX_ROUNDS: usize = 8;
 /// Optimises a program that has been through [`space::protect`], and protects it again.
 pub fn optimise(program: &mut Program) {
     let mut names = PartNames::default();
+    let mut simplifier = Simplifier::default();
     space::flatten(program, &mut names);
-    specialise(program, MAX_ROUNDS);
-    tidy(program, &mut names);
+    let (graph, _) = specialise(program, &mut simplifier, MAX_ROUNDS);
+    tidy(program, &graph, &mut names);
     // Specialisation shows what the functions that were passed as arguments walk.
     space::float_consumers(program, &mut names, UnknownCalls::AreBrief);
     strictness::evaluate_early(program, &CallGraph::of(program));
 
     // Strict calls show tuples that a loop builds for its next round, or for its caller.
-    if specialise(program, 1) | product_results::unbox_results(program) {
-        Simplifier::default().run(program);
-        tidy(program, &mut names);
+    let (mut graph, is_specialised) = specialise(program, &mut simplifier, 1);
+    if is_specialised | product_results::unbox_results(program, &graph) {
+        graph = simplifier.run(program);
+        tidy(program, &graph, &mut names);
         strictness::evaluate_early(program, &CallGraph::of(program));
-        Simplifier::default().run(program);
+        graph = simplifier.run(program);
     }
-    tidy(program, &mut names);
+    call_graph::keep_only(program, graph.order);
+    space::flatten(program, &mut names);
+    space::make_workers(program, &mut names);
     for definition in &mut program.definitions {
         sequence::sequence(definition.code_mut(), &mut program.variables);
     }
     space::float_selections(program, &names);
 }
 
-/// Simplifies and specialises by turns. Returns whether anything was specialised.
-fn specialise(program: &mut Program, most_rounds: usize) -> bool {
-    let mut simplifier = Simplifier::default();
-    let mut specialiser = Specialiser::new(program);
-    simplifier.run(program);
+/// Simplifies and specialises by turns. Returns the call graph of the result, and whether anything
+/// was specialised.
+fn specialise(
+    program: &mut Program,
+    simplifier: &mut Simplifier,
+    most_rounds: usize,
+) -> (CallGraph, bool) {
+    let mut specialiser = Specialiser::new(simplifier.note_changes(program));
+    let mut graph = simplifier.resume(program);
     let mut rounds = 0;
-    while rounds < most_rounds && specialiser.run(program, &mut simplifier) {
-        simplifier.run(program);
+    while rounds < most_rounds && specialiser.run(program, &graph, simplifier) {
+        graph = simplifier.resume(program);
         rounds += 1;
     }
-    rounds > 0
+    (graph, rounds > 0)
 }
 
-/// Drops the definitions and the parameters that are no longer used.
-fn tidy(program: &mut Program, names: &mut PartNames) {
-    call_graph::prune(program);
+/// Drops the code and the parameters that are no longer used.
+fn tidy(program: &mut Program, graph: &CallGraph, names: &mut PartNames) {
+    call_graph::empty_unreached(program, graph);
     space::flatten(program, names);
-    if space::make_workers(program, names) {
-        space::flatten(program, names);
-    }
+    space::make_workers(program, names);
 }

@@ -20,11 +20,30 @@ pub enum Occurrence {
 #[derive(Clone, Default)]
 pub struct Occurrences(FxHashMap<Var, (Occurrence, u32)>);
 
+/// What else the analysis finds of the code.
+#[derive(Clone, Copy, Default)]
+pub struct Outcome {
+    /// The number of nodes that are left.
+    pub size: usize,
+    /// Whether a binding or a join point was dead, or is used at most once on any path. Without one,
+    /// the simplifier would learn nothing from these occurrences that its last walk did not know.
+    pub has_openings: bool,
+}
+
 impl Occurrences {
-    pub fn analyse(code: &mut Expr) -> Occurrences {
-        let mut analysis = Analysis::default();
+    /// Analyses `code`, which has about `size` nodes.
+    pub fn renew(&mut self, code: &mut Expr, size: usize) -> Outcome {
+        self.0.clear();
+        self.0.reserve(size / 4);
+        let mut analysis = Analysis { found: std::mem::take(self), ..Analysis::default() };
         analysis.expr(code);
-        analysis.found
+        *self = analysis.found;
+        analysis.outcome
+    }
+
+    /// How many variables and labels are used.
+    pub fn count(&self) -> usize {
+        self.0.len()
     }
 
     pub fn of(&self, var: Var) -> Occurrence {
@@ -35,6 +54,7 @@ impl Occurrences {
 #[derive(Default)]
 struct Analysis {
     found: Occurrences,
+    outcome: Outcome,
     /// How many uses of any variable have been seen.
     time: u32,
     /// For each `Case` around the expression in hand, the times that its earlier branches cover. A
@@ -68,11 +88,14 @@ impl Analysis {
         if let Expr::Let { bindings, recursive: true, body } = expr {
             *expr = body.take().after_bindings(std::mem::take(bindings));
         }
+        self.outcome.size += 1;
         match expr {
             Expr::Var(var) => self.mention(*var),
             Expr::Let { bindings, body, .. } => {
                 self.expr(body);
+                self.outcome.has_openings |= self.found.of(bindings[0].var) < Occurrence::Many;
                 if bindings.iter().all(|binding| self.is_dead(binding.var)) {
+                    self.outcome.size -= 1;
                     *expr = body.take();
                 } else {
                     bindings.iter_mut().for_each(|binding| self.expr(&mut binding.value));
@@ -80,7 +103,13 @@ impl Analysis {
             }
             Expr::Join { label, target, body, .. } => {
                 self.expr(body);
-                if self.is_dead(*label) { *expr = body.take() } else { self.expr(target) }
+                self.outcome.has_openings |= self.found.of(*label) <= Occurrence::Once;
+                if self.is_dead(*label) {
+                    self.outcome.size -= 1;
+                    *expr = body.take()
+                } else {
+                    self.expr(target)
+                }
             }
             Expr::Jump { label, arguments } => {
                 self.mention(*label);

@@ -14,9 +14,7 @@
 
 use super::simplify::stops;
 use crate::compile::analysis::CallGraph;
-use crate::compile::core::{
-    Constructor, Definition, Expr, Global, MAX_ANALYSED, Program, Site, Var,
-};
+use crate::compile::core::{Constructor, Definition, Expr, Global, Program, Site, Var};
 use std::sync::Arc;
 
 /// The largest loop that is copied, in nodes and in functions. Each caller has a copy of its own.
@@ -26,14 +24,11 @@ const MAX_MEMBERS: usize = 6;
 const MAX_CARRIED: usize = 8;
 
 /// Returns whether any loop was copied.
-pub fn unbox_results(program: &mut Program) -> bool {
+pub fn unbox_results(program: &mut Program, graph: &CallGraph) -> bool {
     let count = program.definitions.len();
     let loops = (0..count).map(|index| Loop::of(program, Global(index as u32))).collect::<Vec<_>>();
-    if loops.iter().all(Option::is_none) {
-        return false;
-    }
-    for index in CallGraph::of(program).order {
-        if program.definitions[index].body.size() <= MAX_ANALYSED {
+    for &index in graph.order.iter().filter(|&&index| graph.is_analysed(index)) {
+        if graph.edges[index].iter().any(|&callee| loops[callee].is_some()) {
             let mut code = program.definitions[index].code_mut().take();
             code.rewrite(&mut |expr| _ = move_into_loop(expr, &loops, program));
             *program.definitions[index].code_mut() = code;

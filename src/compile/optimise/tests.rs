@@ -16,8 +16,9 @@ fn simplify(program: &mut Program) {
 }
 
 fn specialise(program: &mut Program) {
-    super::specialise(program, MAX_ROUNDS);
-    super::tidy(program, &mut PartNames::default());
+    let (graph, _) = super::specialise(program, &mut Simplifier::default(), MAX_ROUNDS);
+    super::tidy(program, &graph, &mut PartNames::default());
+    call_graph::prune(program);
 }
 
 fn sink(program: &mut Program) {
@@ -32,7 +33,7 @@ fn strictness(program: &mut Program) {
 }
 
 fn results(program: &mut Program) {
-    super::product_results::unbox_results(program);
+    super::product_results::unbox_results(program, &CallGraph::of(program));
     simplify(program);
 }
 

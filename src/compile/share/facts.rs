@@ -1,7 +1,7 @@
 //! What is known of each variable and top-level definition.
 
 use super::levels::{Cost, Levels, Summary};
-use crate::compile::core::{Expr, Global, Primitive, Service, Var};
+use crate::compile::core::{Expr, Global, Var};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -207,7 +207,7 @@ impl FactTable {
             expr.for_each_binder(|var| _ = bound.insert(var));
             match expr {
                 Expr::Var(var) if bound.contains(var) => {}
-                Expr::Primitive { primitive, .. } => found.has_effect |= has_effect(*primitive),
+                Expr::Primitive { primitive, .. } => found.has_effect |= primitive.is_observable(),
                 _ => {
                     if let Some(facts) = Binder::named_by(expr).map(|binder| self.of(binder)) {
                         found.levels |= facts.levels;
@@ -219,12 +219,4 @@ impl FactTable {
         values.for_each(|value| value.walk(&mut visit));
         found
     }
-}
-
-/// Whether a second evaluation could be told from the first. That is not so of `error`, and the
-/// arguments of a run never change.
-pub fn has_effect(primitive: Primitive) -> bool {
-    use Service::{Argument, ArgumentCount, Error};
-    primitive.has_effect()
-        && !matches!(primitive, Primitive::Service(Error | Argument | ArgumentCount))
 }

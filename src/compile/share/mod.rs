@@ -30,7 +30,7 @@ mod stage;
 mod tests;
 mod walk;
 
-use super::core::{Binding, Definition, Expr, Global, Program, Var, Variables};
+use super::core::{Binding, Definition, Expr, Global, Linkage, Program, Var, Variables};
 use crate::dependencies::{Component, components};
 use facts::{Binder, FactTable, Signature};
 use float::Barrier;
@@ -94,8 +94,8 @@ struct Sharer<'a> {
     is_rewriting: bool,
     /// Whether this survey has learnt something that it needed earlier.
     is_stale: bool,
-    /// Whether a function with stages is used as a value. Only then can it pay to share `f x` in
-    /// `f x y`, where `f` is unknown.
+    /// Whether a function with stages is used as a value, as any import may be. Only then can it pay
+    /// to share `f x` in `f x y`, where `f` is unknown.
     staged_function_escapes: bool,
     /// Set in the library and in the message of an error, where nothing is worth sharing.
     is_inert: bool,
@@ -132,13 +132,14 @@ impl<'a> Sharer<'a> {
             facts.of(Global(index)).signature = Signature::assumed(definition.parameters());
         }
         let size: usize = definitions.iter().map(|definition| definition.body.size()).sum();
+        let imports = definitions.iter().any(|it| it.has_linkage(Linkage::Import));
         Sharer {
             definitions,
             variables,
             facts,
             is_rewriting: false,
             is_stale: false,
-            staged_function_escapes: false,
+            staged_function_escapes: imports,
             is_inert: false,
             current: 0,
             depth: 0,

@@ -4,7 +4,7 @@
 //! is a *maximal free expression*, and its own parts may have floated further.
 
 use super::Sharer;
-use super::facts::{Binder, Signature, Stages, Value, has_effect};
+use super::facts::{Binder, Signature, Stages, Value};
 use super::float::Barrier;
 use super::levels::{Cost, Levels, Summary};
 use crate::compile::core::{Binding, Case, Expr, Literal, Pattern, Primitive, Service, Var};
@@ -188,7 +188,7 @@ impl Sharer<'_> {
             && !self.is_inert
             && !operands.iter().any(is_small_datum);
         let own = Summary {
-            has_effect: has_effect(primitive),
+            has_effect: primitive.is_observable(),
             value: if returns_atom(primitive) { Value::Atom } else { Value::Unknown },
             ..Summary::costing(if is_deep { Cost::WORK } else { cost(primitive, operands) })
         };

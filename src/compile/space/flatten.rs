@@ -30,6 +30,11 @@ impl PartNames {
 }
 
 pub fn flatten(program: &mut Program, names: &mut PartNames) {
+    flatten_again(program, names, &[]);
+}
+
+/// Flattens a program, but for the functions that `is_flat` says have not changed since they were.
+pub(super) fn flatten_again(program: &mut Program, names: &mut PartNames, is_flat: &[bool]) {
     let parts = name_parts_of_constants(program);
     let is_part: FxHashSet<_> = parts.values().copied().collect();
     let arities = program.arities();
@@ -42,7 +47,11 @@ pub fn flatten(program: &mut Program, names: &mut PartNames) {
         partials: FxHashMap::default(),
     };
     for index in 0..flattener.program.definitions.len() {
-        let code = flattener.program.definitions[index].code_mut();
+        let definition = &mut flattener.program.definitions[index];
+        if is_flat.get(index) == Some(&true) && !definition.parameters().is_empty() {
+            continue;
+        }
+        let code = definition.code_mut();
         if selection_of_constant(code).is_some() && is_part.contains(&Global(index as u32)) {
             continue;
         }

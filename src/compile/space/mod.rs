@@ -48,9 +48,7 @@ pub fn protect(program: &mut Program) {
     selectors::expose_selectors(program);
     halves::pair_halves(program);
     flatten(program, &mut names);
-    if make_workers(program, &names) {
-        flatten(program, &mut names);
-    }
+    make_workers(program, &mut names);
     float_consumers(program, &mut names, UnknownCalls::AreBrief);
     float_selections(program, &names);
 }

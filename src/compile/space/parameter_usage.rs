@@ -3,7 +3,7 @@
 //! `f p = g p.1` with `g q = q.0 + 1` uses only `p.1.0`.
 
 use super::usage::Usage;
-use crate::compile::core::{Definition, Expr, Program, Var};
+use crate::compile::core::{Definition, Expr, Global, Program, Var};
 use rustc_hash::FxHashMap;
 
 /// One parameter is split at most this many tuples deep, and into at most this many parts. More
@@ -17,20 +17,21 @@ pub type Signature = Vec<Option<Usage>>;
 type Parameter = (usize, usize);
 
 /// The least fixed point over all known calls: a parameter that is only passed on has the usage of
-/// the parameter that it is passed as.
-pub fn signatures(program: &Program) -> Vec<Signature> {
+/// the parameter that it is passed as. Also returns the definitions that each one names.
+pub fn signatures(program: &Program) -> (Vec<Signature>, Vec<Vec<Global>>) {
     let unused = |definition: &Definition| vec![None; definition.parameters().len()];
     let mut analysis = UsageAnalysis {
         signatures: program.definitions.iter().map(unused).collect(),
         passed_to: FxHashMap::default(),
         changed: Vec::new(),
+        callees: Vec::new(),
     };
+    let mut callees = Vec::new();
     for (index, definition) in program.definitions.iter().enumerate() {
         let own = definition.parameters().iter().enumerate();
         let own: FxHashMap<_, _> = own.map(|(place, &var)| (var, (index, place))).collect();
-        if !own.is_empty() {
-            analysis.scan(definition.code(), &own);
-        }
+        analysis.scan(definition.code(), &own);
+        callees.push(std::mem::take(&mut analysis.callees));
     }
     analysis.settle();
     // Without a parameter, a function would turn into a constant, and keep its value.
@@ -41,7 +42,7 @@ pub fn signatures(program: &Program) -> Vec<Signature> {
         }
     }
     analysis.settle();
-    analysis.signatures
+    (analysis.signatures, callees)
 }
 
 struct UsageAnalysis<'a> {
@@ -50,6 +51,8 @@ struct UsageAnalysis<'a> {
     passed_to: FxHashMap<Parameter, Vec<(Parameter, &'a Expr)>>,
     /// The parameters whose usage has grown since their callers were told.
     changed: Vec<Parameter>,
+    /// What the definition in hand names.
+    callees: Vec<Global>,
 }
 
 impl<'a> UsageAnalysis<'a> {
@@ -58,6 +61,7 @@ impl<'a> UsageAnalysis<'a> {
         if let Some(parameter) = root(expr) {
             self.add(parameter, Usage::Whole.through(expr));
         } else if let Some((callee, arguments)) = expr.as_call() {
+            self.callees.push(callee);
             for (place, argument) in arguments.iter().enumerate() {
                 match root(argument).filter(|_| place < self.signatures[callee.index()].len()) {
                     Some(parameter) => {
@@ -93,8 +97,10 @@ impl<'a> UsageAnalysis<'a> {
     fn settle(&mut self) {
         while let Some(parameter) = self.changed.pop() {
             let Some(usage) = self.signatures[parameter.0][parameter.1].clone() else { continue };
-            for (caller, path) in self.passed_to.get(&parameter).cloned().unwrap_or_default() {
-                self.add(caller, usage.clone().through(path));
+            let Some(passed) = self.passed_to.remove(&parameter) else { continue };
+            passed.iter().for_each(|&(caller, path)| self.add(caller, usage.clone().through(path)));
+            if !usage.is_whole() {
+                self.passed_to.insert(parameter, passed);
             }
         }
     }

@@ -11,7 +11,7 @@ fn flatten(program: &mut Program) {
 }
 
 fn split(program: &mut Program) {
-    super::make_workers(program, &PartNames::default());
+    super::make_workers(program, &mut PartNames::default());
 }
 
 fn float(program: &mut Program) {

@@ -9,22 +9,22 @@
 //! where it can float, and the unused parameter is gone. The function itself becomes the worker.
 //! A wrapper with the old parameters is made only where the function is used as a value.
 
-use super::PartNames;
+use super::flatten::{PartNames, flatten_again};
 use super::parameter_usage::{Signature, signatures};
 use super::usage::Usage;
 use crate::compile::core::{Definition, Expr, Global, Program, Site, Variables};
 use crate::source::Name;
 use rustc_hash::FxHashMap;
 
-/// Returns whether any function changed.
-pub fn make_workers(program: &mut Program, names: &PartNames) -> bool {
-    let signatures = signatures(program);
+/// The program must have been flattened, and is left so.
+pub fn make_workers(program: &mut Program, names: &mut PartNames) {
+    let (signatures, callees) = signatures(program);
     // How many parameters each function has up to the last that changes.
     let changing: Vec<usize> = (signatures.iter())
         .map(|usages| usages.iter().rposition(|it| !is_kept(it)).map_or(0, |last| last + 1))
         .collect();
     if changing.iter().all(|&count| count == 0) {
-        return false;
+        return;
     }
     let Program { definitions, variables, .. } = program;
     let headings = definitions.iter().map(|it| (it.name.clone(), it.site.clone())).collect();
@@ -36,14 +36,19 @@ pub fn make_workers(program: &mut Program, names: &PartNames) -> bool {
         wrappers: Vec::new(),
         wrapper_for: FxHashMap::default(),
     };
+    let mut is_flat = Vec::new();
     for (index, definition) in definitions.iter_mut().enumerate() {
-        splitter.calls(&mut definition.body);
+        let calls_worker = callees[index].iter().any(|callee| changing[callee.index()] > 0);
+        if calls_worker {
+            splitter.calls(&mut definition.body);
+        }
         if changing[index] > 0 {
             take_parts(definition, &signatures[index], splitter.variables, names);
         }
+        is_flat.push(!calls_worker && changing[index] == 0);
     }
     definitions.append(&mut splitter.wrappers);
-    true
+    flatten_again(program, names, &is_flat);
 }
 
 fn is_kept(usage: &Option<Usage>) -> bool {

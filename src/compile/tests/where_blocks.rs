@@ -38,7 +38,7 @@ fn the_code_for_each_definition_is_small() {
             let mut program = lowered(&script(block, COUNT));
             for pass in [protect, optimise] {
                 pass(&mut program);
-                let words = lift(&program).to_string().split_whitespace().count();
+                let words = lift(program.clone()).to_string().split_whitespace().count();
                 assert!(words < 150 * COUNT, "{words} words for {block:?}");
             }
         }

@@ -14,14 +14,14 @@ ring n = xs where xs = n : ys
                   ys = n + 1 : xs
 twice f x = 1 + f (f x)
 table = map One (take 3 (ring 1))
-main = twice (+ size (foldr Two Leaf table)) 1, if table < []
+main = twice (+ size (foldr Two Leaf table)) (hd (ring 1)), if table < []
      = 0, otherwise
 ";
 
 fn sound() -> Code {
     let mut core = lowered(SCRIPT);
     space::protect(&mut core);
-    let program = lift::lift(&core);
+    let program = lift::lift(core);
     Code::clone(&generate::generate(&Verified::default(), &program, true).unwrap().0)
 }
 

@@ -52,7 +52,8 @@ fn map_branches<'a>(
         let (pattern, body) = branch(Some(&arm.pattern), &arm.body);
         Some(Arm { pattern: pattern?, body })
     };
-    let arms = case.arms.iter().filter_map(arm).collect();
+    let mut arms = Vec::with_capacity(case.arms.len());
+    arms.extend(case.arms.iter().filter_map(arm));
     let default = case.default.as_ref().filter(|_| case.constructors_left() != Some(0));
     (arms, default.map(|body| branch(None, body).1))
 }

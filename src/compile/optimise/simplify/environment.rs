@@ -2,7 +2,7 @@
 
 use crate::compile::core::{Binding, Case, Constructor, Expr, Site, Var};
 use crate::compile::optimise::occurrences::Occurrences;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
 /// What the variables and labels of some old code stand for. The definition has an environment, and
@@ -17,6 +17,14 @@ pub struct Environment<'a> {
     pub call: Option<Site>,
     /// How many inlinings this is within.
     pub depth: usize,
+}
+
+impl<'a> Environment<'a> {
+    /// An environment for code whose variables have these occurrences.
+    pub fn of(occurrences: &'a Occurrences) -> Environment<'a> {
+        let substitution = FxHashMap::with_capacity_and_hasher(occurrences.count(), FxBuildHasher);
+        Environment { substitution, occurrences: Some(occurrences), ..Environment::default() }
+    }
 }
 
 /// The index of the empty environment, in which new code is read again.

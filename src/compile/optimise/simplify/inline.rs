@@ -5,9 +5,9 @@
 //! main x = abs (x - 1)            main x = let n = x - 1 in case n < 0 of ..
 //! ```
 
-use super::Inlining;
 use super::environment::{Context, Environment, Frame, InExpr, Substitute};
 use super::walk::Walk;
+use super::{Facts, Inlining};
 use crate::compile::core::{Expr, Global, Origin, Site};
 use crate::compile::optimise::path_key::PathKey;
 
@@ -29,6 +29,18 @@ const MAX_HEIGHT: usize = 4;
 
 /// Data types can hide recursion from the loop breakers, so depth is bounded too.
 const MAX_DEPTH: usize = 24;
+
+impl Facts {
+    /// Whether some call may find the definition worth inlining.
+    pub(super) fn may_be_inlined(&self) -> bool {
+        match self.inlining {
+            Inlining::Never => false,
+            Inlining::IfWorthIt => self.size <= PROMISING,
+            Inlining::OnlyUse => self.size <= MOVED,
+            Inlining::Always => true,
+        }
+    }
+}
 
 impl<'a> Walk<'a> {
     /// Simplifies a top-level name in its context. It stood in code whose environment is `from`.
@@ -55,7 +67,11 @@ impl<'a> Walk<'a> {
                 Some(Frame::Case(case, _)) => !case.arms.is_empty(),
                 frame => frame.is_some(),
             };
+            // A closure that is called as soon as it is built. Left as a call, it would hide the next
+            // round of a loop in a monad, and specialisation would peel rounds off without end.
+            let is_completed = given.iter().any(|it| it.env != given[0].env);
             is_inspected
+                || is_completed
                 || given.len() > parameters.len()
                 || given.iter().any(|&it| self.has_form(it))
         };
@@ -75,12 +91,7 @@ impl<'a> Walk<'a> {
             self.height = self.height.max(facts.height + 1);
         }
         let call = if site.in_library { site.inlined_at.clone() } else { Some(site.clone()) };
-        let env = self.open(Environment {
-            occurrences: Some(&facts.occurrences),
-            call,
-            depth,
-            ..Environment::default()
-        });
+        let env = self.open(Environment { call, depth, ..Environment::of(&facts.occurrences) });
         let extra = given.split_off(parameters.len());
         parameters.iter().zip(given).for_each(|(&var, code)| self.bind(var, env, code));
         if !extra.is_empty() {

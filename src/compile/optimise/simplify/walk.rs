@@ -44,10 +44,7 @@ pub fn definition(
         height: facts[index].height,
         changed: false,
     };
-    let env = walk.open(Environment {
-        occurrences: Some(&facts[index].occurrences),
-        ..Environment::default()
-    });
+    let env = walk.open(Environment::of(&facts[index].occurrences));
     let parameters = walk.rename_all(definition.parameters(), env);
     let code = walk.alone(InExpr { expr: definition.code(), env });
     let Definition { name, site, .. } = definition;

@@ -20,6 +20,7 @@
 //! Its own calls are specialised in turn, and a loop closes when a shape comes round again.
 
 mod copy;
+mod flow;
 mod roles;
 
 use super::simplify::Simplifier;
@@ -66,22 +67,22 @@ struct CallPattern {
     shapes: Vec<ArgumentPattern>,
 }
 
+#[derive(Default)]
 pub struct Specialiser {
     copies: FxHashMap<CallPattern, Global>,
     /// For each copy that is a fusion, the loops that went into it.
     fused: FxHashMap<Global, Vec<Global>>,
     /// How many more nodes may be copied.
     room: usize,
+    roles: Roles,
+    /// When the calls in each definition were last looked at, by the simplifier's clock.
+    visited: Vec<usize>,
 }
 
 impl Specialiser {
-    pub fn new(program: &Program) -> Specialiser {
-        let size: usize = program.definitions.iter().map(|definition| definition.body.size()).sum();
-        Specialiser {
-            copies: FxHashMap::default(),
-            fused: FxHashMap::default(),
-            room: ALLOWANCE + size,
-        }
+    /// For a program of `size` nodes.
+    pub fn new(size: usize) -> Specialiser {
+        Specialiser { room: ALLOWANCE + size, ..Specialiser::default() }
     }
 
     /// The original functions that `function` is a fusion of, or else itself.
@@ -98,14 +99,18 @@ impl Specialiser {
     }
 
     /// Returns whether any call was changed.
-    pub fn run(&mut self, program: &mut Program, simplifier: &mut Simplifier) -> bool {
-        let graph = CallGraph::of(program);
-        let roles = Roles::of(program, &graph, simplifier);
+    pub fn run(
+        &mut self,
+        program: &mut Program,
+        graph: &CallGraph,
+        simplifier: &mut Simplifier,
+    ) -> bool {
+        let has_new_roles = self.roles.renew(program, graph, simplifier);
+        self.visited.resize(program.definitions.len(), 0);
         let mut round = Round {
             specialiser: self,
             program,
             simplifier,
-            roles,
             forms: FxHashMap::default(),
             wanted: Vec::new(),
             reached: graph.order.iter().copied().collect(),
@@ -113,6 +118,19 @@ impl Specialiser {
         };
         let mut any = false;
         for &index in &graph.order {
+            // Later rounds change little, so most calls are as they were when they were passed over.
+            let visited =
+                std::mem::replace(&mut round.specialiser.visited[index], round.simplifier.now());
+            let is_news = |&other: &usize| {
+                has_new_roles[other]
+                    || round.simplifier.facts(Global(other as u32)).simplified > visited
+            };
+            let callees = &round.simplifier.facts(Global(index as u32)).callees;
+            if !is_news(&index) && !callees.iter().any(is_news)
+                || !callees.iter().any(|&it| round.specialiser.roles.has_any(Global(it as u32)))
+            {
+                continue;
+            }
             any |= round.definition(index);
             while let Some((pattern, copy)) = round.wanted.pop() {
                 if let Some(pattern) = pattern {
@@ -131,7 +149,6 @@ struct Round<'a> {
     specialiser: &'a mut Specialiser,
     program: &'a mut Program,
     simplifier: &'a mut Simplifier,
-    roles: Roles,
     /// The variables that are bound to a tuple or a partial application of trivial parts.
     forms: FxHashMap<Var, Expr>,
     /// Copies that have come to be called, each with its pattern if it has no code yet.
@@ -195,7 +212,11 @@ impl Round<'_> {
     /// The pattern of a call that is worth a copy.
     fn pattern(&self, call: &Expr) -> Option<CallPattern> {
         let (function, given @ [_, ..]) = call.as_call()? else { return None };
-        let is_curried = given.len() > self.arity(function) && self.roles.is_curried(function);
+        if !self.specialiser.roles.has_any(function) {
+            return None;
+        }
+        let is_curried =
+            given.len() > self.arity(function) && self.specialiser.roles.is_curried(function);
         let mut shapes = self.shapes(function, given, &mut { MAX_FORMS });
         if !is_curried && shapes.iter().all(|shape| *shape == ArgumentPattern::Hole) {
             let mut fused = (0..given.len()).map(|place| self.producer(function, given, place));
@@ -207,8 +228,9 @@ impl Round<'_> {
     }
 
     fn shapes(&self, function: Global, given: &[Expr], room: &mut usize) -> Vec<ArgumentPattern> {
-        let shape =
-            |(place, argument)| self.shape(argument, self.roles.role(function, place), room);
+        let shape = |(place, argument)| {
+            self.shape(argument, self.specialiser.roles.role(function, place), room)
+        };
         given.iter().enumerate().map(shape).collect()
     }
 
@@ -252,8 +274,8 @@ impl Round<'_> {
     fn producer(&self, consumer: Global, given: &[Expr], place: usize) -> Option<(usize, Global)> {
         let (producer, inner) = given[place].as_call()?;
         let fits = |function| self.simplifier.facts(function).size <= MAX_FUSED;
-        let is_fusible = self.roles.role(consumer, place) == Role::Walked
-            && self.roles.is_producer(producer)
+        let is_fusible = self.specialiser.roles.role(consumer, place) == Role::Walked
+            && self.specialiser.roles.is_producer(producer)
             && (given.len(), inner.len()) == (self.arity(consumer), self.arity(producer))
             && self.specialiser.may_fuse(consumer, producer)
             && fits(consumer)

@@ -2,14 +2,11 @@
 //! some arguments would pay. In `map f xs`, `f` is called and `xs` is walked, so a call with a known
 //! function or a known producer is worth a copy. These are only hints: any copy would be correct.
 
+use super::flow::{Argument, Flow, Form};
 use crate::compile::analysis::CallGraph;
-use crate::compile::core::{
-    Arithmetic, Arities, Case, Expr, Family, Global, Literal, Pattern, Primitive, Program, Var,
-};
-use crate::compile::optimise::occurrences::{Occurrence, Occurrences};
-use crate::compile::optimise::simplify::{Facts, Simplifier};
-use crate::dependencies::components;
-use rustc_hash::FxHashMap;
+use crate::compile::core::{Global, Program};
+use crate::compile::optimise::simplify::Simplifier;
+use crate::dependencies::component_numbers;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -24,71 +21,80 @@ pub enum Role {
     CountedDown,
 }
 
+#[derive(Default)]
 pub struct Roles {
-    /// Parameters are numbered through the whole program. This has the number of the first of each
-    /// definition, and then the total.
-    first: Vec<usize>,
-    roles: Vec<Role>,
-    /// Whether each function returns a list cell whose tail is yet to be computed by a known call.
-    producers: Vec<bool>,
-    /// Whether each function may return a partial application.
-    curried: Vec<bool>,
+    /// The flow of each definition, and the time by the simplifier's clock of the code it is from.
+    flows: Vec<(Flow, usize)>,
+    functions: Vec<FunctionRoles>,
+}
+
+#[derive(Clone, Default, PartialEq)]
+struct FunctionRoles {
+    /// Empty if no parameter has a role.
+    parameters: Vec<Role>,
+    /// Whether it may return a list cell whose tail is yet to be computed by a known call.
+    is_producer: bool,
+    /// Whether it may return a partial application.
+    is_curried: bool,
 }
 
 impl Roles {
-    pub fn of(program: &Program, graph: &CallGraph, simplifier: &Simplifier) -> Roles {
-        let mut first = vec![0];
-        for definition in &program.definitions {
-            first.push(first[first.len() - 1] + definition.parameters().len());
-        }
+    /// Brings the roles up to date. Returns, for each definition, whether its roles have changed.
+    pub fn renew(
+        &mut self,
+        program: &Program,
+        graph: &CallGraph,
+        simplifier: &Simplifier,
+    ) -> Vec<bool> {
+        let count = program.definitions.len();
         let arities = program.arities();
-        let mut flows = Flows {
-            arities: &arities,
-            first: &first,
-            group_of: graph.groups().1,
-            uses: vec![Uses::default(); first[first.len() - 1]],
-            passed: vec![Vec::new(); first[first.len() - 1]],
-            walked: vec![Vec::new(); first[first.len() - 1]],
-            steps: Vec::new(),
-            provenances: FxHashMap::default(),
-        };
+        self.flows.resize_with(count, Default::default);
+        self.functions.resize_with(count, Default::default);
         for &index in &graph.order {
-            let definition = &program.definitions[index];
-            let own = definition.parameters().iter().zip(first[index]..);
-            flows.provenances =
-                own.map(|(&var, parameter)| (var, Provenance::Is(parameter))).collect();
             let facts = simplifier.facts(Global(index as u32));
-            definition.code().walk(&mut |expr| flows.note(expr, index, facts));
+            if self.flows[index].1 != facts.simplified {
+                let definition = &program.definitions[index];
+                let flow = Flow::of(definition, &facts.occurrences, &arities, &program.variables);
+                self.flows[index] = (flow, facts.simplified);
+            }
         }
-        let roles = flows.roles();
-        let (producers, curried) = results(program, graph, &arities);
-        Roles { first, roles, producers, curried }
+        let flows: Vec<_> = graph.order.iter().map(|&it| (it, &self.flows[it].0)).collect();
+        let parameters = Parameters::of(program, graph, &flows);
+        let roles = parameters.roles();
+        let (producers, curried) = results(count, &flows, simplifier);
+        let renew = |(index, old): (usize, &mut FunctionRoles)| {
+            let own = &roles[parameters.first[index]..parameters.first[index + 1]];
+            let has_any = own.iter().any(|&role| role != Role::Other);
+            let new = FunctionRoles {
+                parameters: if has_any { own.to_vec() } else { Vec::new() },
+                is_producer: producers[index],
+                is_curried: curried[index],
+            };
+            std::mem::replace(old, new) != *old
+        };
+        self.functions.iter_mut().enumerate().map(renew).collect()
     }
 
     /// A definition that was added since has no roles.
     pub fn role(&self, function: Global, place: usize) -> Role {
-        match self.first.get(function.index()..function.index() + 2) {
-            Some(&[first, end]) if first + place < end => self.roles[first + place],
-            _ => Role::Other,
-        }
+        let roles = self.functions.get(function.index());
+        roles.and_then(|it| it.parameters.get(place)).copied().unwrap_or(Role::Other)
+    }
+
+    /// Whether a call of `function` can be worth a copy at all.
+    pub fn has_any(&self, function: Global) -> bool {
+        self.functions
+            .get(function.index())
+            .is_some_and(|it| it.is_curried || !it.parameters.is_empty())
     }
 
     pub fn is_producer(&self, function: Global) -> bool {
-        self.producers.get(function.index()) == Some(&true)
+        self.functions.get(function.index()).is_some_and(|it| it.is_producer)
     }
 
     pub fn is_curried(&self, function: Global) -> bool {
-        self.curried.get(function.index()) == Some(&true)
+        self.functions.get(function.index()).is_some_and(|it| it.is_curried)
     }
-}
-
-/// Which parameter a variable comes from, by its number.
-#[derive(Clone, Copy)]
-enum Provenance {
-    /// The parameter itself.
-    Is(usize),
-    /// What is left of a list after some cells.
-    TailOf(usize),
 }
 
 /// What a function's own code does with one parameter.
@@ -106,114 +112,73 @@ struct Uses {
     given_less: bool,
 }
 
-/// The graphs along which parameters are passed on. Each table is indexed by parameter.
-struct Flows<'a> {
-    arities: &'a Arities,
-    first: &'a [usize],
-    group_of: Vec<usize>,
+/// The graphs along which parameters are passed on. Parameters are numbered through the whole
+/// program, and each table is indexed by those numbers.
+struct Parameters {
+    /// The number of the first parameter of each definition, and then the total.
+    first: Vec<usize>,
     uses: Vec<Uses>,
-    /// The parameters that each parameter is passed as.
-    passed: Vec<Vec<usize>>,
-    /// The parameters that each parameter, or its tail, is passed as in its only use.
-    walked: Vec<Vec<usize>>,
+    /// Each edge goes from a parameter to one that it is passed as.
+    passed: Vec<Edge>,
+    /// The same, where a parameter or its tail is passed in its only use.
+    walked: Vec<Edge>,
     /// The edges of `walked` that pass a tail.
-    steps: Vec<(usize, usize)>,
-    provenances: FxHashMap<Var, Provenance>,
+    steps: Vec<Edge>,
 }
 
-impl Flows<'_> {
-    fn provenance(&self, expr: &Expr) -> Option<Provenance> {
-        let Expr::Var(var) = expr else { return None };
-        self.provenances.get(var).copied()
-    }
+type Edge = (usize, usize);
 
-    /// The provenance of a variable that has no other use on this path.
-    fn sole_provenance(&self, expr: &Expr, occurrences: &Occurrences) -> Option<Provenance> {
-        self.provenance(expr)
-            .filter(|_| matches!(expr, Expr::Var(var) if occurrences.of(*var) < Occurrence::Many))
-    }
-
-    fn note(&mut self, expr: &Expr, within: usize, facts: &Facts) {
-        match expr {
-            Expr::Select { tuple, .. }
-                if let Some(Provenance::Is(parameter)) = self.provenance(tuple) =>
-            {
-                self.uses[parameter].selected = true;
-            }
-            Expr::Case(case) => self.note_case(case, &facts.occurrences),
-            Expr::Apply { function, arguments, .. } => match **function {
-                Expr::Global(callee) => self.note_call(callee, arguments, within, facts),
-                _ if let Some(Provenance::Is(parameter)) = self.provenance(function) => {
-                    self.uses[parameter].called = true;
-                }
-                _ => {}
-            },
-            _ => {}
+impl Parameters {
+    fn of(program: &Program, graph: &CallGraph, flows: &[(usize, &Flow)]) -> Parameters {
+        let mut first = vec![0];
+        for definition in &program.definitions {
+            first.push(first[first.len() - 1] + definition.parameters().len());
         }
-    }
-
-    fn note_case(&mut self, case: &Case, occurrences: &Occurrences) {
-        if let Some(Provenance::Is(list) | Provenance::TailOf(list)) =
-            self.sole_provenance(&case.scrutinee, occurrences)
-        {
-            for arm in &case.arms {
-                if let Pattern::Constructor(constructor, fields) = &arm.pattern
-                    && let (Family::LIST, &[_, tail]) = (constructor.family, &fields[..])
-                {
-                    self.provenances.insert(tail, Provenance::TailOf(list));
-                }
-            }
-        }
-    }
-
-    fn note_call(&mut self, callee: Global, given: &[Expr], within: usize, facts: &Facts) {
-        let parameters = self.first[callee.index()]..self.first[callee.index() + 1];
-        let is_saturated = given.len() >= parameters.len();
-        for (to, argument) in parameters.zip(given) {
-            if let Some(Provenance::Is(from)) = self.provenance(argument) {
-                self.passed[from].push(to);
-            }
-            match self.sole_provenance(argument, &facts.occurrences).filter(|_| is_saturated) {
-                Some(Provenance::Is(from)) => self.walked[from].push(to),
-                Some(Provenance::TailOf(from)) => {
-                    self.walked[from].push(to);
-                    self.steps.push((from, to));
-                }
-                None => {}
-            }
-            if self.group_of[callee.index()] == self.group_of[within] {
-                let is_less = matches!(argument, Expr::Primitive {
-                    primitive: Primitive::Arithmetic(Arithmetic::Subtract), operands, ..
-                } if matches!(self.provenance(&operands[0]), Some(Provenance::Is(from)) if from == to)
-                    && matches!(&operands[1], Expr::Literal(Literal::Integer(it)) if it.is_one()));
-                let uses = &mut self.uses[to];
-                uses.given_less |= is_less && facts.size <= super::MAX_FUSED;
-                match argument {
-                    Expr::Construct { constructor, .. } => {
-                        uses.given_tuple |= constructor.is_tuple()
+        let mut uses = vec![Uses::default(); first[first.len() - 1]];
+        let [mut passed, mut walked, mut steps] = [const { Vec::new() }; 3];
+        let group_of = component_numbers(&graph.edges);
+        for &(caller, flow) in flows {
+            let own = first[caller];
+            flow.called.iter().for_each(|place| uses[own + place].called = true);
+            flow.selected.iter().for_each(|place| uses[own + place].selected = true);
+            for &Argument { callee, place, form } in &flow.arguments {
+                let callee = callee.index();
+                let to = first[callee] + place;
+                match form {
+                    _ if to >= first[callee + 1] => {}
+                    Form::Parameter(from, is_sole) => {
+                        passed.push((own + from, to));
+                        walked.extend(is_sole.then_some((own + from, to)));
                     }
-                    Expr::Apply { .. } if self.arities.is_partial(argument) => {
-                        argument.for_each_var(|_| uses.given_closure = true)
+                    Form::TailOf(from) => {
+                        walked.push((own + from, to));
+                        steps.push((own + from, to));
                     }
-                    Expr::Apply { .. } => uses.given_result |= callee.index() == within,
-                    _ => {}
+                    _ if group_of[callee] != group_of[caller] => {}
+                    Form::Less(from) => {
+                        uses[to].given_less |=
+                            own + from == to && graph.sizes[caller] <= super::MAX_FUSED
+                    }
+                    Form::Tuple => uses[to].given_tuple = true,
+                    Form::Closure => uses[to].given_closure = true,
+                    Form::Result => uses[to].given_result |= callee == caller,
                 }
             }
         }
+        Parameters { first, uses, passed, walked, steps }
     }
 
     fn roles(&self) -> Vec<Role> {
         let having = |quality: fn(&Uses) -> bool| self.uses.iter().map(quality).collect();
-        let called = spread(&self.passed, having(|uses| uses.called));
-        let selected = spread(&self.passed, having(|uses| uses.selected));
-        let rebuilt = spread(&self.passed, having(|uses| uses.given_tuple));
-        let mut loop_of = vec![0; self.uses.len()];
-        for (number, component) in components(&self.walked).into_iter().enumerate() {
-            component.members.into_iter().for_each(|member| loop_of[member] = number);
-        }
+        let passed = Reversed::of(self.uses.len(), &self.passed);
+        let called = passed.spread(having(|uses| uses.called));
+        let selected = passed.spread(having(|uses| uses.selected));
+        let rebuilt = passed.spread(having(|uses| uses.given_tuple));
+        let walked = Reversed::of(self.uses.len(), &self.walked);
+        let loop_of = component_numbers(&walked.lists());
         let mut steps_round = vec![false; self.uses.len()];
         self.steps.iter().for_each(|&(from, to)| steps_round[from] |= loop_of[from] == loop_of[to]);
-        let walked = spread(&self.walked, steps_round);
+        let walked = walked.spread(steps_round);
         (self.uses.iter().enumerate())
             .map(|(parameter, uses)| match () {
                 _ if called[parameter] && !uses.given_closure => Role::Called,
@@ -226,71 +191,72 @@ impl Flows<'_> {
     }
 }
 
-/// Returns the tables for [`Roles::producers`] and [`Roles::curried`].
-fn results(program: &Program, graph: &CallGraph, arities: &Arities) -> (Vec<bool>, Vec<bool>) {
-    let count = program.definitions.len();
+/// For each of `count` definitions, whether it is a producer, and whether it is curried.
+fn results(
+    count: usize,
+    flows: &[(usize, &Flow)],
+    simplifier: &Simplifier,
+) -> (Vec<bool>, Vec<bool>) {
     let mut producers = vec![false; count];
     let mut curried = vec![false; count];
-    let mut tail_calls = vec![Vec::new(); count];
-    let mut rounds = vec![Vec::new(); count];
-    for &index in graph.order.iter().filter(|&&index| arities.of(Global(index as u32)) > 0) {
-        find_rounds(program.definitions[index].code(), &mut rounds[index]);
-        program.definitions[index].code().for_each_tail(&mut |tail| match tail {
-            Expr::Construct { constructor, fields, .. } if constructor.family == Family::LIST => {
-                let rest = fields.last().and_then(Expr::as_call);
-                // Fused, the consumer's frame would wait for a pinned item with the rest in hand.
-                let mut is_pinned = false;
-                fields.first().inspect(|item| {
-                    item.for_each_var(|var| is_pinned |= program.variables.is_pinned(var))
-                });
-                producers[index] |= !is_pinned && rest.is_some_and(|(_, given)| !given.is_empty());
-            }
-            _ if arities.is_partial(tail) => curried[index] = true,
-            _ => tail_calls[index].extend(tail.as_call().map(|(callee, _)| callee.index())),
-        });
+    let mut tail_calls = Vec::new();
+    let mut rounds = vec![&[][..]; count];
+    for &(index, flow) in flows {
+        producers[index] = flow.produces;
+        curried[index] = flow.is_curried;
+        tail_calls.extend(flow.tail_calls.iter().map(|&callee| (index, callee)));
+        rounds[index] = &flow.rounds;
     }
-    let mut producers = spread(&tail_calls, producers);
+    let tail_calls = Reversed::of(count, &tail_calls);
+    let mut producers = tail_calls.spread(producers);
     // Fusion follows the rounds of a loop. It would lose its way at any other recursive call.
-    for component in components(&rounds) {
-        let is_member = |callee: usize| component.members.binary_search(&callee).is_ok();
-        let is_loop =
-            component.members.iter().filter(|&&member| producers[member]).all(|&member| {
-                let mut mentions = 0;
-                let code = program.definitions[member].code();
-                code.for_each_global(|callee| mentions += usize::from(is_member(callee.index())));
-                mentions == rounds[member].iter().filter(|&&callee| is_member(callee)).count()
-            });
-        component.members.iter().for_each(|&member| producers[member] &= is_loop);
+    let loop_of = component_numbers(&rounds);
+    let mut is_loop = vec![true; count];
+    for index in (0..count).filter(|&index| producers[index]) {
+        let within =
+            |all: &[usize]| all.iter().filter(|&&it| loop_of[it] == loop_of[index]).count();
+        let callees = &simplifier.facts(Global(index as u32)).callees;
+        is_loop[loop_of[index]] &= within(callees) == within(rounds[index]);
     }
-    (producers, spread(&tail_calls, curried))
+    producers.iter_mut().zip(loop_of).for_each(|(is_producer, it)| *is_producer &= is_loop[it]);
+    (producers, tail_calls.spread(curried))
 }
 
-/// Finds the functions that `code` calls for the rest of its list: `f` in `x : y : f z`, or in `f z`.
-fn find_rounds(code: &Expr, found: &mut Vec<usize>) {
-    code.for_each_tail(&mut |tail| match tail {
-        Expr::Construct { constructor, fields, .. } if constructor.family == Family::LIST => {
-            fields.last().inspect(|rest| find_rounds(rest, found));
-        }
-        _ => found.extend(tail.as_call().map(|(callee, _)| callee.index())),
-    });
+/// A graph with its edges turned round, and sorted by where they now start.
+struct Reversed {
+    /// Where the sources of each node start in `sources`, and then the total.
+    starts: Vec<usize>,
+    sources: Vec<usize>,
 }
 
-/// Marks every node that reaches a marked one.
-fn spread(edges: &[Vec<usize>], mut marked: Vec<bool>) -> Vec<bool> {
-    let mut sources: Vec<_> = edges
-        .iter()
-        .enumerate()
-        .flat_map(|(from, all)| all.iter().map(move |&to| (to, from)))
-        .collect();
-    sources.sort_unstable();
-    let mut pending: Vec<_> = (0..marked.len()).filter(|&node| marked[node]).collect();
-    while let Some(node) = pending.pop() {
-        let first = sources.partition_point(|&(to, _)| to < node);
-        for &(_, from) in sources[first..].iter().take_while(|&&(to, _)| to == node) {
-            if !std::mem::replace(&mut marked[from], true) {
-                pending.push(from);
-            }
+impl Reversed {
+    fn of(nodes: usize, edges: &[Edge]) -> Reversed {
+        let mut starts = vec![0; nodes + 1];
+        edges.iter().for_each(|&(_, to)| starts[to] += 1);
+        (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
+        let mut sources = vec![0; edges.len()];
+        for &(from, to) in edges {
+            starts[to] -= 1;
+            sources[starts[to]] = from;
         }
+        Reversed { starts, sources }
     }
-    marked
+
+    fn sources(&self, node: usize) -> &[usize] {
+        &self.sources[self.starts[node]..self.starts[node + 1]]
+    }
+
+    fn lists(&self) -> Vec<&[usize]> {
+        (0..self.starts.len() - 1).map(|node| self.sources(node)).collect()
+    }
+
+    /// Marks every node that reaches a marked one.
+    fn spread(&self, mut marked: Vec<bool>) -> Vec<bool> {
+        let mut pending: Vec<_> = (0..marked.len()).filter(|&node| marked[node]).collect();
+        while let Some(node) = pending.pop() {
+            let sources = self.sources(node).iter();
+            pending.extend(sources.filter(|&&from| !std::mem::replace(&mut marked[from], true)));
+        }
+        marked
+    }
 }

@@ -18,20 +18,20 @@
 use super::certain::{ALL, Demand, ParameterSet, StrictnessAnalysis, TRACKED};
 use super::demand::DemandSignatures;
 use super::{evaluate_arguments, is_suspended, settle};
-use crate::compile::core::{Definition, Expr, Global, MAX_ANALYSED, Program, Var, Variables};
+use crate::compile::core::{Definition, Expr, Global, Program, Var, Variables};
 use crate::dependencies::Component;
 
-/// Returns whether any accumulator was found.
+/// Returns the definitions in which an accumulator was found.
 pub fn evaluate_accumulators(
     program: &mut Program,
     groups: &[Component],
     group_of: &[usize],
     demands: &DemandSignatures,
-) -> bool {
+    entangled: &[ParameterSet],
+) -> Vec<usize> {
     let arities = program.arities();
     let mut signatures = vec![Demand::EFFECT; program.definitions.len()];
-    let entangled = entangled_parameters(program, group_of);
-    let mut found = false;
+    let mut changed = Vec::new();
     for group in groups {
         group.members.iter().for_each(|&member| signatures[member] = Demand::NO_RESULT);
         let settled = settle(group, |member| {
@@ -61,39 +61,40 @@ pub fn evaluate_accumulators(
                 demands,
                 is_in_group: &|callee| group_of[callee.index()] == group_of[member],
                 thunks: Vec::new(),
-                found: &mut found,
+                found: false,
             };
             rewriter.expr(definition.code_mut());
+            changed.extend(rewriter.found.then_some(member));
         }
     }
-    found
+    changed
 }
 
-/// For each function, the parameters that a call from outside its loop fills from the same tuple as
-/// another, as in `zeros final ys where (ys, final) = number xs`.
+/// Adds to each function's `entangled` parameters those that a call in `code`, from a `group` outside
+/// its loop, fills from the same tuple as another, as in `zeros final ys where (ys, final) = number xs`.
 ///
 /// To evaluate the accumulator there evaluates `final`, which runs through all of `ys` while the
 /// loop's frame still holds it. Speculation cannot help, since `ys` is really needed later: over a
 /// million items that took 19 MiB, against 1 KiB. So such an accumulator stays lazy, unless every
 /// round adds to it.
-fn entangled_parameters(program: &Program, group_of: &[usize]) -> Vec<ParameterSet> {
-    let mut entangled = vec![0; program.definitions.len()];
-    let is_small = |it: &(usize, &Definition)| it.1.body.size() <= MAX_ANALYSED;
-    for (caller, definition) in program.definitions.iter().enumerate().filter(is_small) {
-        definition.body.walk(&mut |expr| {
-            let Some((callee, given @ [_, _, ..])) = expr.as_call() else { return };
-            if group_of[callee.index()] == group_of[caller] {
-                return;
+pub fn find_entangled(
+    code: &Expr,
+    group: usize,
+    group_of: &[usize],
+    entangled: &mut [ParameterSet],
+) {
+    code.walk(&mut |expr| {
+        let Some((callee, given @ [_, _, ..])) = expr.as_call() else { return };
+        if group_of[callee.index()] == group {
+            return;
+        }
+        let tuples = || given.iter().take(TRACKED).map(first_selected);
+        for (place, tuple) in tuples().enumerate() {
+            if tuple.is_some() && tuples().filter(|other| *other == tuple).count() > 1 {
+                entangled[callee.index()] |= 1 << place;
             }
-            let tuples: Vec<_> = given.iter().take(TRACKED).map(first_selected).collect();
-            for (place, tuple) in tuples.iter().enumerate() {
-                if tuple.is_some() && tuples.iter().filter(|other| *other == tuple).count() > 1 {
-                    entangled[callee.index()] |= 1 << place;
-                }
-            }
-        });
-    }
-    entangled
+        }
+    });
 }
 
 /// The tuple that `expr` or one of its children selects from: `p` for `p.1`, and for `f p.1`.
@@ -125,13 +126,13 @@ struct Rewriter<'a> {
     is_in_group: &'a dyn Fn(Global) -> bool,
     /// The parameters that the function does not evaluate at once.
     lazy: ParameterSet,
-    /// The lazy parameters that are [entangled](entangled_parameters) with another.
+    /// The lazy parameters that are [entangled](find_entangled) with another.
     late: ParameterSet,
     /// The parameters that some rounds do not add to, so that their chains may be short.
     unchanged: ParameterSet,
     /// The variables that are bound to thunks.
     thunks: Vec<Var>,
-    found: &'a mut bool,
+    found: bool,
 }
 
 impl Rewriter<'_> {
@@ -144,7 +145,7 @@ impl Rewriter<'_> {
         expr.for_each_child_mut(|child| self.expr(child));
         if let (Some(site), [_, ..]) = (expr.site().cloned(), &accumulators[..]) {
             evaluate_arguments(expr, &accumulators, self.variables, &site);
-            *self.found = true;
+            self.found = true;
         }
     }
 

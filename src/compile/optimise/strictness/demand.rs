@@ -33,20 +33,27 @@ enum End {
 pub struct DemandSignatures(Vec<(Vec<usize>, End)>);
 
 impl DemandSignatures {
-    pub fn of(program: &Program, groups: &[Component]) -> DemandSignatures {
+    /// `scalars` has those of each definition.
+    pub fn of(
+        program: &Program,
+        groups: &[Component],
+        scalars: &[FxHashSet<Var>],
+    ) -> DemandSignatures {
         let arities = program.arities();
         let nothing = FxHashSet::default();
         let mut demands = DemandSignatures(vec![Default::default(); program.definitions.len()]);
         for group in groups {
-            let mut scalars = FxHashMap::default();
-            for &member in group.members.iter().filter(|&&it| arities.of(Global(it as u32)) > 0) {
-                scalars.insert(member, scalars::find(program.definitions[member].code()));
+            let is_function = |member: usize| arities.of(Global(member as u32)) > 0;
+            for &member in group.members.iter().filter(|&&member| is_function(member)) {
                 demands.0[member].1 = End::Recurses;
             }
             let settled = settle(group, |member| {
-                let Some(scalars) = scalars.get(&member) else { return false };
+                if !is_function(member) {
+                    return false;
+                }
                 let definition = &program.definitions[member];
-                let mut analysis = DemandAnalysis::new(&demands, &arities, scalars, &nothing);
+                let mut analysis =
+                    DemandAnalysis::new(&demands, &arities, &scalars[member], &nothing);
                 let end = analysis.run(definition.code());
                 let first = places_among(definition.parameters(), &analysis.order);
                 let recurses = end == End::Recurses && first.len() == analysis.order.len();

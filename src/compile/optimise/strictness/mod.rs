@@ -18,22 +18,33 @@ mod demand;
 use super::path_key::PathKey;
 use super::sink;
 use crate::compile::analysis::{CallGraph, scalars};
-use crate::compile::core::{Arities, Expr, MAX_ANALYSED, Program, Site, Var, Variables};
+use crate::compile::core::{Arities, Expr, Program, Site, Var, Variables};
 use crate::dependencies::Component;
+use accumulators::evaluate_accumulators;
 use demand::{DemandAnalysis, DemandSignatures};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn evaluate_early(program: &mut Program, graph: &CallGraph) {
     let (mut groups, group_of) = graph.groups();
     for group in &mut groups {
-        group.members.retain(|&member| program.definitions[member].body.size() <= MAX_ANALYSED);
+        group.members.retain(|&member| graph.sizes[member] > 0 && graph.is_analysed(member));
     }
     let members = || groups.iter().flat_map(|group| &group.members).copied();
-    members()
-        .for_each(|index| sink::sink(program.definitions[index].code_mut(), &program.variables));
-    let mut demands = DemandSignatures::of(program, &groups);
-    if accumulators::evaluate_accumulators(program, &groups, &group_of, &demands) {
-        demands = DemandSignatures::of(program, &groups);
+    let mut scalars = vec![FxHashSet::default(); program.definitions.len()];
+    let mut entangled = vec![0; program.definitions.len()];
+    for index in members() {
+        let code = program.definitions[index].code_mut();
+        sink::sink(code, &program.variables);
+        scalars[index] = scalars::find(code);
+        accumulators::find_entangled(code, group_of[index], &group_of, &mut entangled);
+    }
+    let mut demands = DemandSignatures::of(program, &groups, &scalars);
+    let changed = evaluate_accumulators(program, &groups, &group_of, &demands, &entangled);
+    if !changed.is_empty() {
+        for index in changed {
+            scalars[index] = scalars::find(program.definitions[index].code());
+        }
+        demands = DemandSignatures::of(program, &groups, &scalars);
     }
     let arities = program.arities();
     for index in members() {
@@ -42,7 +53,7 @@ pub fn evaluate_early(program: &mut Program, graph: &CallGraph) {
             variables: &mut program.variables,
             arities: &arities,
             demands: &demands,
-            scalars: scalars::find(definition.code()),
+            scalars: std::mem::take(&mut scalars[index]),
             evaluated: FxHashSet::default(),
             joins: FxHashMap::default(),
             site: definition.site.clone(),

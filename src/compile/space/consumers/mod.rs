@@ -21,7 +21,7 @@ mod signatures;
 mod structure;
 mod traversals;
 
-use super::{PartNames, flatten};
+use super::flatten::{PartNames, flatten_again};
 use crate::compile::analysis::CallGraph;
 use crate::compile::core::{Binding, Expr, Global, MAX_ANALYSED, Program, Var, Variables};
 use rustc_hash::FxHashSet;
@@ -33,9 +33,9 @@ use traversals::Analysis;
 /// The program must have been flattened, and is left so.
 pub fn float_consumers(program: &mut Program, names: &mut PartNames, unknown_calls: UnknownCalls) {
     let mut graph = CallGraph::of(program);
-    graph.order.retain(|&index| program.definitions[index].body.size() <= MAX_ANALYSED);
+    graph.order.retain(|&index| graph.sizes[index] <= MAX_ANALYSED);
     let mut signatures = Signatures::of(program, &graph, unknown_calls);
-    let mut changed = false;
+    let mut is_flat = vec![true; program.definitions.len()];
     // Callers come first, since they tell which parameters may be long, and which may share cells.
     for &index in graph.order.iter().rev() {
         let definition = &mut program.definitions[index];
@@ -43,21 +43,22 @@ pub fn float_consumers(program: &mut Program, names: &mut PartNames, unknown_cal
         let arguments = std::mem::take(&mut analysis.arguments);
         if !analysis.conflicts.is_empty() {
             definition.code_mut().rewrite(&mut |expr| {
-                changed |= resolve_conflicts(expr, &analysis, &mut program.variables);
+                is_flat[index] &= !resolve_conflicts(expr, &analysis, &mut program.variables);
             });
         }
         arguments.into_iter().for_each(|(parameter, it)| signatures.note(parameter, it));
     }
-    if changed {
-        flatten(program, names);
+    if is_flat.contains(&false) {
+        flatten_again(program, names, &is_flat);
     }
 }
 
 /// Suspends, just before `expr`, the consumers in those of its children that are in conflict.
 fn resolve_conflicts(expr: &mut Expr, analysis: &Analysis, variables: &mut Variables) -> bool {
+    let Some(conflicts) = analysis.conflicts.get(&(expr as *const Expr)) else { return false };
     let mut floated = Vec::new();
     let mut changed = false;
-    for conflict in analysis.conflicts.get(&(expr as *const Expr)).into_iter().flatten() {
+    for conflict in conflicts {
         let mut floater = Floater {
             analysis,
             variables,

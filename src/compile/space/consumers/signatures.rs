@@ -10,7 +10,7 @@
 use super::structure::{AbstractValue, Structures};
 use super::traversals::Analysis;
 use crate::compile::analysis::{CallGraph, Scalars};
-use crate::compile::core::{Arities, Expr, Global, Program};
+use crate::compile::core::{Arities, Expr, Global, Linkage, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A recursive group whose signatures are still growing after this many sweeps keeps what it has.
@@ -36,6 +36,21 @@ pub struct Signature {
     pub in_extent: Vec<bool>,
     /// The value of the definition's name, in terms of constants.
     pub value: AbstractValue,
+    /// Whether it may do anything with any number of arguments.
+    pub is_opaque: bool,
+}
+
+impl Signature {
+    /// Any import may be a long structure, or walk one, and all may share it.
+    fn of_import() -> Signature {
+        let value = AbstractValue {
+            holds: Structures::IMPORTED,
+            walks: Structures::IMPORTED,
+            extent: Structures::IMPORTED | Structures::GENERATED,
+            ..AbstractValue::default()
+        };
+        Signature { value, is_opaque: true, ..Signature::default() }
+    }
 }
 
 /// What some call may pass for a parameter.
@@ -100,14 +115,15 @@ impl Signatures {
             }
         }
         for &index in &graph.order {
-            all.note_closures(program.definitions[index].code(), false);
+            let definition = &program.definitions[index];
+            all.note_closures(definition.code(), definition.has_linkage(Linkage::Export));
         }
         all
     }
 
     /// A function that is used as a value has unknown callers, which may pass long structures. The
-    /// optimiser makes the callers known, unless the function `is_stored` in data, as a field of a
-    /// constructor. One that is deeper in a field's expression is judged by its own parent.
+    /// optimiser makes the callers known, unless the function `is_stored` in an export, or in a
+    /// field of a constructor. One that is deeper in a field's expression is judged by its own parent.
     fn note_closures(&mut self, expr: &Expr, is_stored: bool) {
         let Some((function, given)) = expr.as_call() else {
             let is_data = matches!(expr, Expr::Construct { .. });
@@ -124,6 +140,10 @@ impl Signatures {
     /// Analyses one definition again. Returns whether its signature changed.
     fn improve(&mut self, program: &Program, index: usize) -> bool {
         let definition = &program.definitions[index];
+        if definition.has_linkage(Linkage::Import) {
+            self.signatures[index] = Signature::of_import();
+            return false;
+        }
         let analysis = Analysis::of(definition, Global(index as u32), self);
         let result = analysis.result;
         let parameters_in = |structures| {
@@ -139,6 +159,7 @@ impl Signatures {
                 walks: result.walks.without(Structures::LOCAL),
                 ..AbstractValue::default()
             },
+            is_opaque: false,
         };
         std::mem::replace(&mut self.signatures[index], signature) != self.signatures[index]
     }

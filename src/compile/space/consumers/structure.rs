@@ -21,12 +21,14 @@ impl Structures {
     /// walked, and may be of any length. No other structure is worth floating for.
     pub const GENERATED: Structures = Structures(2 << (LOCAL_BITS + CONSTANT_BITS));
     pub const CONSTANTS: Structures = Structures(((1 << CONSTANT_BITS) - 1) << LOCAL_BITS);
+    /// What the imports from a unit may have in common.
+    pub const IMPORTED: Structures = Structures::constant(CONSTANT_BITS - 1);
 
     pub fn local(number: usize) -> Structures {
         Structures(1 << (number % LOCAL_BITS))
     }
 
-    pub fn constant(number: usize) -> Structures {
+    pub const fn constant(number: usize) -> Structures {
         Structures(1 << (LOCAL_BITS + number % CONSTANT_BITS))
     }
 

@@ -238,25 +238,32 @@ impl<'a> Analysis<'a> {
         let mut children = Vec::new();
         expr.for_each_child(|child| children.push(self.child(expr, children.len(), child)));
         self.is_in_field = was_in_field;
-        let walks_of = |values: &[AbstractValue]| values.iter().map(|it| it.walks).collect();
-        let mut walks: Vec<_> = walks_of(&children);
+        let walks_of = |values: &[AbstractValue]| Overlap::of(values.iter().map(|it| it.walks));
+        let mut walks = walks_of(&children);
+        let mut before_call = None;
         let mut is_guard =
             matches!(expr, Expr::Construct { constructor, .. } if !constructor.is_tuple());
         if let Expr::Apply { arguments, .. } = expr {
             let may_walk = is_scalar || self.signatures.unknown_calls == UnknownCalls::MayWalk;
-            self.call(expr, arguments, &mut children, may_walk);
             // A loop is never inlined, so its own walk finds its other arguments still suspended.
-            if !expr.as_call().is_some_and(|(callee, _)| self.signatures.is_recursive(callee)) {
+            let is_loop =
+                expr.as_call().is_some_and(|(callee, _)| self.signatures.is_recursive(callee));
+            if is_loop && walks.any != Structures::NONE {
+                before_call = Some(children.clone());
+            }
+            self.call(expr, arguments, &mut children, may_walk);
+            if !is_loop {
                 walks = walks_of(&children);
             }
             is_guard = expr.as_call().is_some() && !self.is_recursive_call(expr);
         }
-        let others = all_but_each(walks);
+        let is_built_at_once = self.signatures.arities.is_built_at_once(expr);
         let mut value = AbstractValue::default();
-        for (place, (&child, walked)) in children.iter().zip(others).enumerate() {
-            self.note_conflict(expr, place..place + 1, child, walked);
+        for (place, &child) in children.iter().enumerate() {
+            let own = before_call.as_ref().unwrap_or(&children)[place].walks;
+            self.note_conflict(expr, place..place + 1, child, walks.without_one(own));
             value.may_return(child);
-            if self.signatures.arities.is_built_at_once(expr) {
+            if is_built_at_once {
                 value.is |= child.is;
             }
         }
@@ -290,7 +297,8 @@ impl<'a> Analysis<'a> {
                 Some(callee) if place < arity => {
                     facts(&self.signatures.signatures[callee.index()]).get(place) == Some(&true)
                 }
-                _ => may_walk,
+                Some(callee) => may_walk || self.signatures.signatures[callee.index()].is_opaque,
+                None => may_walk,
             };
             let descends =
                 is_recursive && value.extent != Structures::NONE && self.moves_on(argument);
@@ -318,8 +326,9 @@ impl<'a> Analysis<'a> {
     }
 
     fn note_arguments(&mut self, callee: Global, values: &[AbstractValue]) {
-        let others = all_but_each(values.iter().map(|it| it.holds.among(self.long)).collect());
-        for (place, (value, others)) in values.iter().zip(others).enumerate() {
+        let held = Overlap::of(values.iter().map(|it| it.holds.among(self.long)));
+        for (place, value) in values.iter().enumerate() {
+            let others = held.without_one(value.holds);
             let argument = Argument {
                 is_long: value.extent.meets(self.long),
                 is_aliased: value.holds.meets(others),
@@ -345,17 +354,23 @@ impl<'a> Analysis<'a> {
     }
 }
 
-/// For each of `sets`, the union of all the others.
-fn all_but_each(sets: Vec<Structures>) -> Vec<Structures> {
-    let mut unions = vec![Structures::NONE; sets.len()];
-    let mut earlier = Structures::NONE;
-    let mut later = Structures::NONE;
-    for place in 0..sets.len() {
-        let mirrored = sets.len() - 1 - place;
-        unions[place] |= earlier;
-        unions[mirrored] |= later;
-        earlier |= sets[place];
-        later |= sets[mirrored];
+/// The structures that are in any of some sets, and those that are in several.
+#[derive(Clone, Copy, Default)]
+struct Overlap {
+    any: Structures,
+    several: Structures,
+}
+
+impl Overlap {
+    fn of(sets: impl Iterator<Item = Structures>) -> Overlap {
+        sets.fold(Overlap::default(), |Overlap { any, several }, set| Overlap {
+            any: any | set,
+            several: several | any.among(set),
+        })
     }
-    unions
+
+    /// The union of all the sets but `one`.
+    fn without_one(self, one: Structures) -> Structures {
+        self.several | self.any.without(one)
+    }
 }
