@@ -44,7 +44,10 @@ impl Coverage<'_> {
             if let Some(bracketed) = parameters.find(|pattern| pattern.is_bracketed_cons()) {
                 warning = warning
                     .secondary(bracketed.span, "this is a list whose only item is a list")
-                    .hint("a list's head and tail go in parentheses, as in `(x:xs)`");
+                    .fix(
+                        "a list's head and tail go in parentheses, as in `(x:xs)`",
+                        bracketed.span.delimited("(", ")"),
+                    );
             }
             self.report.add(warning);
         }

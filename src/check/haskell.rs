@@ -6,7 +6,8 @@ use super::report::nearest;
 /// parse, so nothing else in its definition is worth reporting.
 pub fn keyword(word: &str) -> Option<&'static str> {
     Some(match word {
-        "let" | "in" => "put local definitions after the expression: `x + y where y = 1`",
+        "let" => "put local definitions after the expression: `x + y where y = 1`",
+        "in" => "a generator is written `x <- xs`, and the test for an item `member xs x`",
         "case" | "of" => "write a function with one equation for each pattern",
         "then" | "else" => "use guards: `= a, if condition` and, below it, `= b, otherwise`",
         "do" => "to print several things, make `main` a string or a list of messages",
@@ -49,8 +50,8 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("undefined", "undef"),
     ("foldl'", "foldl"),
     ("scanl", "scan"),
-    ("quot", "div"),
-    ("rem", "mod"),
+    ("quot", "a div b"),
+    ("rem", "a mod b"),
     ("succ", "(+ 1)"),
     ("pred", "subtract 1"),
     ("even", "n mod 2 = 0"),
@@ -77,6 +78,24 @@ pub fn value(name: &str) -> Option<String> {
     }
 }
 
+/// What could take the very place of the value or type `name`. An operator needs parentheses
+/// where it has no operand.
+pub fn replacements(name: &str) -> Vec<&'static str> {
+    match (name, &*name.to_lowercase()) {
+        ("length" | "len", _) => vec!["#", "(#)"],
+        ("not", _) => vec!["~", "(~)"],
+        ("str", _) => vec!["show", "[char]"],
+        (_, "int" | "integer" | "float" | "double" | "real" | "number") => vec!["num"],
+        (_, "string") => vec!["[char]"],
+        (_, "boolean") => vec!["bool"],
+        _ => {
+            let same =
+                FUNCTIONS.iter().filter(|(theirs, ours)| *theirs == name && !ours.contains(' '));
+            same.map(|(_, ours)| *ours).collect()
+        }
+    }
+}
+
 /// Advice on the function of Haskell's that `name` may be a misspelling of.
 pub fn misspelt_value(name: &str) -> Option<String> {
     /// A shorter name is near to one of them by chance.
@@ -93,18 +112,24 @@ fn advice(name: &str) -> Option<&'static str> {
         "fromIntegral" | "fromInteger" | "toInteger" | "realToFrac" => {
             "leave it out: integers and floats are all of the one type `num`"
         }
+        "len" => "the length of a list is written `#xs`",
+        "range" => "a range of numbers is written `[0..n-1]`",
+        "str" => "`show` turns a value into a string",
         "Just" | "Nothing" => "declare the type yourself: `maybe * ::= Nothing | Just *`",
         "Left" | "Right" => "declare the type yourself: `either * ** ::= Left * | Right **`",
         _ => return None,
     })
 }
 
-/// Advice on a call of a standard function that takes other arguments in Haskell.
-pub fn call(name: &str, arguments: usize) -> Option<&'static str> {
+/// For a call of a standard function that takes other arguments in Haskell, the function that was
+/// meant and the advice.
+pub fn call(name: &str, arguments: usize) -> Option<(&'static str, &'static str)> {
     Some(match (name, arguments) {
-        ("max", 2) => "`max` takes a list; the greater of two values is `max2 a b`",
-        ("min", 2) => "`min` takes a list; the lesser of two values is `min2 a b`",
-        ("zip", 2) => "`zip` takes a pair of lists; for two arguments, write `zip2 xs ys`",
+        ("max", 2) => ("max2", "`max` takes a list; the greater of two values is `max2 a b`"),
+        ("min", 2) => ("min2", "`min` takes a list; the lesser of two values is `min2 a b`"),
+        ("zip", 2) => {
+            ("zip2", "`zip` takes a pair of lists; for two arguments, write `zip2 xs ys`")
+        }
         _ => return None,
     })
 }

@@ -24,9 +24,11 @@ macro_rules! index {
 mod analysis;
 mod coverage;
 mod description;
+mod guess;
 mod haskell;
 pub mod index;
 mod infer;
+mod lints;
 mod module;
 mod names;
 mod notation;
@@ -38,6 +40,7 @@ mod script;
 mod tests;
 pub mod tree;
 mod types;
+mod walk;
 
 pub use analysis::{Analysis, analyse};
 pub use description::{Subject, description};
@@ -94,7 +97,25 @@ pub fn script(
     accepted.then_some(script)
 }
 
+/// Checks a script. Then it finds hints for the errors, or if there are none it looks for lints.
 fn check(
+    sources: &mut Sources,
+    file: FileId,
+    options: &Options,
+    prepare: impl Fn(&mut Checker),
+) -> (Script, Report) {
+    let (script, mut report) = scopes_and_types(sources, file, options, prepare);
+    if report.errors() == 0 {
+        lints::lint(&script, sources, &mut report);
+    } else {
+        guess::try_guesses(report.diagnostics(), &script, None, sources, |edited| {
+            scopes_and_types(edited, file, options, |_| {}).1.into_diagnostics().collect()
+        });
+    }
+    (script, report)
+}
+
+fn scopes_and_types(
     sources: &mut Sources,
     file: FileId,
     options: &Options,
@@ -149,8 +170,29 @@ impl Script {
         file: FileId,
         context: Context,
     ) -> Result<Expression, Vec<Diagnostic>> {
+        let (expression, mut errors) = self.resolve_and_infer(sources, file, context)?;
+        if errors.is_empty() {
+            return Ok(expression);
+        }
+        let root = Some(walk::Node::Rhs(&expression.body.code));
+        // The cure may be in the script, which must then be checked again too.
+        guess::try_guesses(&mut errors, self, root, sources, |edited| {
+            let (script, report) = scopes_and_types(edited, self.files[0], &self.options, |_| {});
+            let found = script.resolve_and_infer(edited, file, context);
+            report.into_diagnostics().chain(found.map_or_else(|errors| errors, |it| it.1)).collect()
+        });
+        Err(errors)
+    }
+
+    /// An expression that parses, with its errors of scope and type.
+    fn resolve_and_infer(
+        &self,
+        sources: &Sources,
+        file: FileId,
+        context: Context,
+    ) -> Result<(Expression, Vec<Diagnostic>), Vec<Diagnostic>> {
         let arena = syntax::Arena::default();
-        let written = syntax::parse_expression(&arena, sources, file, self.syntax)?;
+        let written = syntax::parse_expression(&arena, sources, file, self.options.syntax)?;
         let missing = MissingNames::default();
         let names =
             Names { script: self, scope: &self.scope, missing: &missing, in_library: false };
@@ -160,9 +202,7 @@ impl Script {
             true => Type::invalid(),
             false => infer::expression(self, sources, &mut report, &mut body, context),
         };
-        if report.errors() > 0 {
-            return Err(report.into_diagnostics().filter(Diagnostic::is_error).collect());
-        }
-        Ok(Expression { body, type_ })
+        let errors = report.into_diagnostics().filter(Diagnostic::is_error).collect();
+        Ok((Expression { body, type_ }, errors))
     }
 }

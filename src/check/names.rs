@@ -3,7 +3,7 @@
 use super::report::{Report, suggest};
 use super::script::SymbolTable;
 use super::{Entity, Script, Type, haskell};
-use crate::source::{Annotation, Diagnostic, Name};
+use crate::source::{Annotation, Diagnostic, Fix, Name};
 use crate::syntax::tree::Identifier;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -98,7 +98,9 @@ impl<'a> Names<'a> {
         Some(if let Some(reason) = self.missing.withheld.get(text) {
             error.secondary(reason.span, &reason.message)
         } else if let Some(advice) = advice {
-            error.hint(advice)
+            let replaced = |ours| Fix::new(&advice, [(name.word(), ours)]);
+            let guesses = haskell::replacements(text).into_iter().map(replaced).collect();
+            Diagnostic { guesses, ..error }.hint(advice)
         } else if report.wants_suggestions() {
             let mut error = suggest(error, name, self.candidates(role == Role::Type).chain(locals));
             if error.hints.is_empty() && role == Role::Value {

@@ -1,7 +1,7 @@
 //! The diagnostics of one run of the checker, and the wording that they share.
 
 use super::index::Index;
-use crate::source::{Diagnostic, Name, Severity, Span};
+use crate::source::{Diagnostic, Fix, Name, Severity, Span};
 use crate::syntax::tree::{Damage, Identifier};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -74,6 +74,12 @@ impl Report {
         self.diagnostics.len() < MAX_KEPT
     }
 
+    /// Those that are kept, in the order of their places.
+    pub fn diagnostics(&mut self) -> &mut [Diagnostic] {
+        self.diagnostics.sort_by_key(Diagnostic::span);
+        &mut self.diagnostics
+    }
+
     /// In the order of their places.
     pub fn into_diagnostics(mut self) -> impl Iterator<Item = Diagnostic> {
         self.diagnostics.sort_by_key(Diagnostic::span);
@@ -123,14 +129,17 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
         .map(|(_, other)| other)
 }
 
-/// Adds the hint that names a likely spelling, if there is one.
+/// Adds the hint that names a likely spelling, if there is one. It is withdrawn if it fails its trial.
 pub fn suggest<'a>(
     diagnostic: Diagnostic,
     name: Identifier,
     candidates: impl Iterator<Item = &'a str>,
 ) -> Diagnostic {
     match nearest(name.text, candidates) {
-        Some(other) => diagnostic.fix(format!("did you mean `{other}`?"), [(name.word(), other)]),
+        Some(other) => {
+            let fix = Fix::new(format!("did you mean `{other}`?"), [(name.word(), other)]);
+            diagnostic.with_fix(fix.clone()).guess(fix)
+        }
         None => diagnostic,
     }
 }

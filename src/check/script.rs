@@ -52,7 +52,9 @@ pub struct Script {
     pub(super) free_directive: Option<Span>,
     /// The main script, and then the files that it includes and inserts, but not the library's.
     pub files: Vec<FileId>,
-    pub(super) syntax: crate::syntax::Options,
+    pub(super) options: super::Options,
+    /// For each value whose type was inferred, where the parts of that type came from.
+    pub(super) origins: FxHashMap<ValueId, Vec<super::infer::Origin>>,
     /// Whether the pattern `()` has the type `()`, as the manual says, or any type, as in mira.
     pub(super) typed_unit_patterns: bool,
 }

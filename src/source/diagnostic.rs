@@ -1,6 +1,6 @@
 //! What the compiler or the machine has to say about a program, before it is rendered.
 
-use super::Span;
+use super::{Fix, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -13,14 +13,6 @@ pub enum Severity {
 pub struct Annotation {
     pub span: Span,
     pub message: String,
-}
-
-/// A hint as a change to the text, which an editor offers as a quick fix.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fix {
-    pub hint: String,
-    /// Spans that do not overlap, each with the text to put in its place.
-    pub edits: Vec<(Span, String)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +30,8 @@ pub struct Diagnostic {
     pub hints: Vec<String>,
     /// The hints that are exact enough to be carried out.
     pub fixes: Vec<Fix>,
+    /// Edits that might cure it. One becomes a hint only when the checker has tried it.
+    pub guesses: Vec<Fix>,
 }
 
 impl Diagnostic {
@@ -50,6 +44,7 @@ impl Diagnostic {
             notes: Vec::new(),
             hints: Vec::new(),
             fixes: Vec::new(),
+            guesses: Vec::new(),
         }
     }
 
@@ -86,23 +81,36 @@ impl Diagnostic {
     /// Adds a hint, with the edits that carry it out. An empty span inserts, and an empty text
     /// deletes.
     pub fn fix(
-        mut self,
+        self,
         hint: impl Into<String>,
         edits: impl IntoIterator<Item = (Span, impl Into<String>)>,
     ) -> Diagnostic {
-        let hint = hint.into();
-        let edits = edits.into_iter().map(|(span, text)| (span, text.into())).collect();
-        self.fixes.push(Fix { hint: hint.clone(), edits });
-        self.hint(hint)
+        self.with_fix(Fix::new(hint, edits))
+    }
+
+    pub fn with_fix(mut self, fix: Fix) -> Diagnostic {
+        self.hints.push(fix.hint.clone());
+        self.fixes.push(fix);
+        self
+    }
+
+    pub fn guess(mut self, guess: Fix) -> Diagnostic {
+        self.guesses.push(guess);
+        self
     }
 
     /// For a caller that knows the cause better, and has other advice.
     pub fn without_hints(self) -> Diagnostic {
-        Diagnostic { hints: Vec::new(), fixes: Vec::new(), ..self }
+        Diagnostic { hints: Vec::new(), fixes: Vec::new(), guesses: Vec::new(), ..self }
     }
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    /// The place at fault, and then the others.
+    pub fn labels(&self) -> impl Iterator<Item = &Annotation> {
+        self.primary.iter().chain(&self.secondary)
     }
 
     /// The place at fault.

@@ -89,6 +89,15 @@ impl Sources {
         id
     }
 
+    /// Gives a file another text, in place of the one that it has here or on disk.
+    pub(super) fn replace(&mut self, id: FileId, text: &str) {
+        let SourceFile { path, in_library, .. } = self.file(id);
+        let (path, in_library, text) = (path.clone(), *in_library, Arc::<str>::from(text));
+        self.overlay.get_or_insert_default().insert(identity(&path), text.clone());
+        let line_starts = OnceLock::new();
+        self.files[id.0 as usize] = Arc::new(SourceFile { path, text, in_library, line_starts });
+    }
+
     /// Forgets the text that was added last, into which no span may point any longer.
     pub fn remove_last(&mut self) {
         self.files.pop();

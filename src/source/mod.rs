@@ -2,16 +2,18 @@
 
 mod decode;
 mod diagnostic;
+mod edit;
 mod encoding;
 mod excerpt;
 mod files;
 mod render;
 mod span;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use decode::{decode, with_newlines};
-pub use diagnostic::{Annotation, Diagnostic, Fix, Severity};
+pub use diagnostic::{Annotation, Diagnostic, Severity};
+pub use edit::{Edit, Fix};
 pub use encoding::Encoding;
 pub use files::{SourceFile, Sources, identity};
 pub use span::{FileId, Span};

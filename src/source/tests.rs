@@ -105,3 +105,14 @@ fn any_span_can_be_rendered() {
         }
     }
 }
+
+/// Applies the first fix that `check` offers, again and again, until it offers none.
+pub fn follow_fixes(mut sources: Sources, check: impl Fn(&Sources) -> Vec<Diagnostic>) -> Sources {
+    for _ in 0..20 {
+        let Some(fix) = check(&sources).into_iter().flat_map(|it| it.fixes).next() else {
+            return sources;
+        };
+        sources = sources.edited(&fix.edits);
+    }
+    panic!("the fixes go round in a circle, at\n{}", sources.file(FileId(0)).text());
+}

@@ -86,3 +86,9 @@ pub fn words(expression: &str) -> Vec<String> {
     let tokens = lexer::expression(&arena, &sources, file).tokens;
     tokens.iter().map(|token| sources.text(token.span).into()).collect()
 }
+
+/// `name` with `change` made to its first letter.
+pub fn with_initial(name: &str, change: fn(&str) -> String) -> String {
+    let (initial, rest) = name.split_at_checked(1).unwrap_or(("", name));
+    change(initial) + rest
+}

@@ -63,7 +63,10 @@ impl<'a, 'b> Parser<'a, 'b> {
             match parsed {
                 Ok(unit) => {
                     first_accepted = first_accepted.min(start);
-                    warnings.extend(lint);
+                    match lint {
+                        Some(error) if error.is_error() => errors.push(error),
+                        _ => warnings.extend(lint),
+                    }
                     let written = &tokens[start..self.layout.next];
                     let is_run_on = repair != Repair::Never && runs_on(written);
                     damage.has_run_on |= is_run_on;

@@ -100,6 +100,11 @@ impl Kind {
         matches!(self, Kind::Name | Kind::Constructor | Kind::InfixName | Kind::InfixConstructor)
     }
 
+    /// Whether it can stand between the two sides of a declaration, before the layout has seen it.
+    pub fn declares(self) -> bool {
+        matches!(self, Kind::EQUALS | Kind::DoubleEquals | Kind::HasType | Kind::Comprises)
+    }
+
     pub fn opens_bracket(self) -> bool {
         matches!(self, Kind::OpenParenthesis | Kind::OpenBracket | Kind::OpenBrace)
     }

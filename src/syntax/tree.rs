@@ -354,6 +354,22 @@ pub enum Operator {
     Index,
 }
 
+impl Operator {
+    pub fn is_comparison(self) -> bool {
+        use Operator::*;
+        matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+    }
+
+    pub fn returns_bool(self) -> bool {
+        self.is_comparison() || matches!(self, Operator::And | Operator::Or | Operator::Not)
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        use Operator::*;
+        matches!(self, Add | Subtract | Multiply | Divide | Div | Mod | Power)
+    }
+}
+
 #[derive(Debug)]
 pub enum Qualifier<'a> {
     Filter(&'a Expr<'a>),

@@ -3,7 +3,9 @@
 use super::explain::Reason;
 use super::table::{Head, Term};
 use super::{Checked, Inference, Scheme, stop_at};
-use crate::check::tree::{Function, Group, LocalDefinition, LocalId, Pattern, PatternKind, Rhs};
+use crate::check::tree::{
+    ExprKind, Function, Group, LocalDefinition, LocalId, Pattern, PatternKind, Rhs,
+};
 use crate::source::Span;
 
 impl Inference<'_> {
@@ -31,6 +33,9 @@ impl Inference<'_> {
     pub(super) fn rhs(&mut self, rhs: &Rhs, expected: Term, reason: Reason) -> Checked {
         rhs.groups.iter().try_for_each(|group| self.local_group(group))?;
         for alternative in &rhs.alternatives {
+            if let ExprKind::Local(_) = alternative.value.kind {
+                self.returned_variables.push(alternative.value.span);
+            }
             self.check(&alternative.value, expected, reason)?;
             if let Some(guard) = &alternative.guard {
                 self.check_basic(guard, Head::Bool, Reason::Guard)?;
@@ -85,7 +90,6 @@ impl Inference<'_> {
     /// `expected`.
     pub(super) fn pattern(&mut self, pattern: &Pattern, expected: Term) -> Checked {
         let span = pattern.span;
-        self.note_pattern_mistake(pattern);
         // The type of the pattern's outermost constructor, and the types of that constructor's
         // fields.
         let (found, parts) = match &pattern.kind {
@@ -97,7 +101,7 @@ impl Inference<'_> {
             PatternKind::Literal(literal) => (self.literal(literal, span), Vec::new()),
             PatternKind::Equal(value) => (self.infer(value)?, Vec::new()),
             PatternKind::Constructor(id, _) => {
-                let mut rest = self.instance(&self.script.constructor(*id).type_, span);
+                let mut rest = self.constructor(*id, span);
                 let mut fields = Vec::new();
                 while let Some((Head::Function, &[field, result])) = self.table.view(rest) {
                     fields.push(field);

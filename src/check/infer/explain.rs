@@ -1,16 +1,12 @@
 //! Type errors in words: the two types, the places that they come from, and the rule at work.
 
-use super::remedy::NESTED_CALL;
 use super::table::{Head, Term};
 use super::{Inference, TypeArgument};
 use crate::check::report::{count, ordinal};
 use crate::check::tree::{Equation, Expr, ExprKind};
 use crate::check::types::TooLarge;
-use crate::check::{Type, TypeKind};
+use crate::check::{Entity, Type, TypeKind};
 use crate::source::{Diagnostic, Span};
-
-/// Source text longer than this is pointed at and not quoted.
-const LONGEST_QUOTATION: usize = 30;
 
 /// Why a type is expected at some place.
 #[derive(Clone, Copy)]
@@ -77,12 +73,9 @@ impl Inference<'_> {
 
     /// The source text at `span` if it is short, or else `otherwise`.
     pub(super) fn quote(&self, span: Span, otherwise: &str) -> String {
-        self.short_text(span).map_or_else(|| otherwise.to_owned(), |text| format!("`{text}`"))
-    }
-
-    pub(super) fn short_text(&self, span: Span) -> Option<&str> {
-        let text = self.sources.text(span);
-        (text.len() <= LONGEST_QUOTATION && !text.contains('\n')).then_some(text)
+        self.sources
+            .short_text(span)
+            .map_or_else(|| otherwise.to_owned(), |text| format!("`{text}`"))
     }
 
     /// `terms` are the type expected, the one found at `span`, and the parts of each that differ.
@@ -103,10 +96,14 @@ impl Inference<'_> {
         }
         error = self.cite_origin(error, terms[2], &expected_part);
         error = self.cite_origin(error, terms[3], &found_part);
+        error = self.cite_callee(error, terms[2], &expected_part);
+        error = self.cite_callee(error, terms[3], &found_part);
+        if self.table.inherited(terms[2]).is_none() {
+            error = self.cite_polymorphic_callee(error, reason);
+        }
         error.notes.extend(reason.rule().map(str::to_owned));
         error.notes.extend(self.background(terms[3], terms[2]));
-        error.hints.extend(self.remedy(span, &types[1], &types[0], reason));
-        Ok(error)
+        Ok(self.with_remedies(error, span, [&types[0], &types[1]], reason))
     }
 
     /// The place that requires the type `expected`, and a label for it such as "`f` needs `num`".
@@ -142,6 +139,52 @@ impl Inference<'_> {
         if is_new { error.secondary(origin, format!("{written} comes from here")) } else { error }
     }
 
+    /// If `term` is part of the type of one of the user's names, adds the place in its definition
+    /// that made it so. If that place is the use of another name, adds the end of the chain too.
+    fn cite_callee(&self, mut error: Diagnostic, term: Term, written: &str) -> Diagnostic {
+        let origin = |(entity, position): (Entity, u32)| {
+            let Entity::Value(id) = entity else { return None };
+            self.script.origins.get(&id)?.get(position as usize)
+        };
+        let chain =
+            std::iter::successors(self.table.inherited(term), |link| origin(*link)?.inherited);
+        for link in chain.clone().take(1).chain(chain.skip(1).last()) {
+            let (name, declaration) = self.script.declaration(link.0);
+            let (span, label) = match (origin(link), link.0) {
+                (Some(origin), _) => {
+                    (origin.span, format!("{written} comes from here, in `{name}`"))
+                }
+                (None, Entity::Value(id))
+                    if let Some(span) = self.script.value(id).specification =>
+                {
+                    (span, format!("the specification of `{name}` says {written}"))
+                }
+                _ => (declaration, format!("`{name}` is declared here")),
+            };
+            if error.labels().all(|label| label.span != span) {
+                error = error.secondary(span, label);
+            }
+        }
+        error
+    }
+
+    /// Adds the user's function that is called, when it is only by tying two of its arguments
+    /// together that it expects a type.
+    fn cite_polymorphic_callee(&self, error: Diagnostic, reason: Reason) -> Diagnostic {
+        let Reason::Argument { function: &Expr { kind: ExprKind::Value(id), .. }, .. } = reason
+        else {
+            return error;
+        };
+        let value = self.script.value(id);
+        let span = value.specification.unwrap_or(value.span);
+        let is_cited = error.labels().any(|label| label.span == span);
+        if value.in_library || self.members.contains_key(&id) || is_cited {
+            return error;
+        }
+        let label = format!("`{}` has type {}", value.name, self.written(&value.type_));
+        error.secondary(span, label)
+    }
+
     /// A note on why two types differ, where that is not obvious: they share a name, or one is
     /// rigid or abstract.
     fn background(&self, found: Term, expected: Term) -> Option<String> {
@@ -169,24 +212,28 @@ impl Inference<'_> {
         })
     }
 
+    /// `terms` are the type expected, the one found, an unknown, and the type that contains it.
     pub(super) fn infinite_type(
         &mut self,
         span: Span,
-        unknown: Term,
-        within: Term,
+        terms: [Term; 4],
         reason: Reason,
     ) -> Result<Diagnostic, TooLarge> {
-        let [part, whole] = self.types([unknown, within])?.map(|type_| self.written(&type_));
+        let (types, within) = (self.types(terms)?, terms[3]);
+        let [.., part, whole] = types.each_ref().map(|type_| self.written(type_));
         let error = Diagnostic::error("a type here would have to contain itself")
             .primary(span, format!("{part} would be the same as {whole}"));
         let mut error = self.cite_origin(error, within, &whole);
         if let Reason::Argument { function, .. } = reason
+            && self.table.head(within) != Some(Head::List)
             && matches!(function.kind, ExprKind::Value(id) if self.members.contains_key(&id))
         {
             error = error.note("a recursive call can be at another type only with a specification");
         }
+        error.guesses = self.remedies(span, [&types[0], &types[1]], reason);
         Ok(match self.table.head(within) {
             Some(Head::List) => {
+                error.guesses.extend(self.results_in_brackets());
                 error.hint("look for a list in place of an item, or for `:` in place of `++`")
             }
             Some(Head::Function) => error.hint("look for a missing or an extra argument"),
@@ -210,21 +257,17 @@ impl Inference<'_> {
             0 => format!("{name} is not a function, but is given {given}"),
             _ => format!("{name} takes {}, but is given {given}", count(taken, "argument")),
         };
-        let first_extra = &arguments[taken];
-        let is_list = self.table.head(whole) == Some(Head::List);
-        let hint = match (self.sources.text(first_extra.span), &first_extra.kind) {
-            ("and", _) => "between two conditions, write `&`; the function `and` takes a list",
-            ("or", _) => "between two conditions, write `\\/`; the function `or` takes a list",
-            (_, ExprKind::List(items)) if is_list && items.len() == 1 => {
-                "an item of a list is selected with `!`, as in `xs ! 0`; lists are joined with `++`"
-            }
-            _ if taken == 0 => "an operator or a comma may be missing",
-            _ => self.haskell_call(function, arguments).unwrap_or(NESTED_CALL),
-        };
-        let error = Diagnostic::error(message)
+        let mut error = Diagnostic::error(message)
             .primary(extra, "no argument is expected here")
             .secondary(function.span, format!("this has type {type_}"));
-        Ok(if taken == 0 { self.cite_origin(error, whole, &type_) } else { error }.hint(hint))
+        error.guesses.extend(self.haskell_call(function, arguments));
+        error = self.cite_callee(error, whole, &type_);
+        Ok(match taken {
+            0 => {
+                self.cite_origin(error, whole, &type_).hint("an operator or a comma may be missing")
+            }
+            _ => error,
+        })
     }
 
     /// The type `whole` has room for only `taken` parameters, after which `rest` is left.

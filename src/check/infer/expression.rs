@@ -3,8 +3,8 @@
 use super::explain::Reason;
 use super::table::{Head, Term};
 use super::{Checked, Inference, TypeArgument, stop_at};
-use crate::check::Type;
 use crate::check::tree::{Expr, ExprKind, Literal, Operator, Qualifier, TypeArgumentId};
+use crate::check::{ConstructorId, Entity, Type};
 use crate::source::{Diagnostic, Span};
 
 impl Inference<'_> {
@@ -30,16 +30,13 @@ impl Inference<'_> {
             },
             ExprKind::Value(id) => match self.members.get(id) {
                 Some(term) => *term,
-                None => self.instance(&self.script.value(*id).type_, span),
+                None => self.instance_of(Entity::Value(*id), &self.script.value(*id).type_, span),
             },
-            ExprKind::Constructor(id) => self.instance(&self.script.constructor(*id).type_, span),
+            ExprKind::Constructor(id) => self.constructor(*id, span),
             ExprKind::Operator(operator) => self.operator(*operator, span),
             ExprKind::Literal(literal) => self.literal(literal, span),
             ExprKind::Apply(function, arguments) => self.application(function, arguments)?,
-            ExprKind::RightSection { function, operand } => {
-                self.note_section_mistake(function, operand, span);
-                self.section(function, operand)?
-            }
+            ExprKind::RightSection { function, operand } => self.section(function, operand)?,
             ExprKind::Comparisons(first, rest) => self.comparisons(first, rest, span)?,
             ExprKind::List(items) => self.list(items, span)?,
             ExprKind::Tuple(parts) => {
@@ -78,6 +75,10 @@ impl Inference<'_> {
             ExprKind::Previous => self.previous(span),
             ExprKind::Invalid => self.invalid(),
         })
+    }
+
+    pub(super) fn constructor(&mut self, id: ConstructorId, span: Span) -> Term {
+        self.instance_of(Entity::Constructor(id), &self.script.constructor(id).type_, span)
     }
 
     fn previous(&mut self, span: Span) -> Term {

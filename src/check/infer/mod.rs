@@ -8,7 +8,6 @@
 mod definition;
 mod explain;
 mod expression;
-mod likely_mistakes;
 mod remedy;
 mod table;
 
@@ -16,11 +15,11 @@ use super::index::Inferred;
 use super::report::Report;
 use super::tree::{Body, Conformal, Function, Local, LocalId, Rhs, TypeArgumentId};
 use super::types::TooLarge;
-use super::{Context, Script, Type, TypeId, TypeKind, ValueId};
+use super::{Context, Entity, Script, Type, TypeId, TypeKind, ValueId};
 use crate::source::{Diagnostic, Sources, Span};
 use explain::Reason;
-use likely_mistakes::LikelyMistake;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub use table::Origin;
 use table::{Head, Numbering, Term, TypeTable, UnifyError};
 
 /// A top-level definition.
@@ -100,31 +99,36 @@ struct Inference<'a> {
     type_errors: usize,
     /// The spans that reported errors have cited. Another error at one of them would be a cascade.
     blamed: FxHashSet<Span>,
-    likely_mistakes: Vec<LikelyMistake>,
     // The rest describes the definition being checked.
     locals: Vec<Scheme>,
     type_arguments: Vec<TypeArgument>,
+    /// The alternatives whose value is just a variable.
+    returned_variables: Vec<Span>,
     revealed: Vec<TypeId>,
     specification: Option<Span>,
 }
 
 /// Checks mutually recursive definitions, and fills in their type arguments. Returns the types of
-/// the values that have no specification.
+/// the values that have no specification, and where the parts of each came from.
 pub fn group(
     script: &Script,
     sources: &Sources,
     report: &mut Report,
     units: &mut [Unit],
-) -> Vec<(ValueId, Type)> {
+) -> Vec<(ValueId, Type, Vec<Origin>)> {
     let unspecified: Vec<_> = (units.iter().flat_map(Unit::values))
         .filter(|id| script.value(*id).specification.is_none())
         .collect();
     let mut inference = Inference::new(script, sources, report);
     let types = inference.top_group(units, &unspecified).unwrap_or_else(|Stopped(span)| {
-        report.add(TooLarge.at(span));
+        inference.report.add(TooLarge.at(span));
         vec![Type::invalid(); unspecified.len()]
     });
-    unspecified.into_iter().zip(types).collect()
+    let with_origins = |(id, type_): (ValueId, Type)| {
+        let origins = type_.is_valid().then(|| inference.table.origins(inference.members[&id]));
+        (id, type_, origins.unwrap_or_default())
+    };
+    unspecified.into_iter().zip(types).map(with_origins).collect()
 }
 
 /// The type of an expression that belongs to no definition.
@@ -155,9 +159,9 @@ impl<'a> Inference<'a> {
             tainted: false,
             type_errors: 0,
             blamed: FxHashSet::default(),
-            likely_mistakes: Vec::new(),
             locals: Vec::new(),
             type_arguments: Vec::new(),
+            returned_variables: Vec::new(),
             revealed: Vec::new(),
             specification: None,
         }
@@ -224,6 +228,7 @@ impl<'a> Inference<'a> {
 
     fn start(&mut self, locals: &[Local]) {
         self.specification = None;
+        self.returned_variables.clear();
         self.locals.clear();
         self.locals.resize(locals.len(), Scheme { term: Term(0), generalised: false });
     }
@@ -328,6 +333,17 @@ impl<'a> Inference<'a> {
         })
     }
 
+    /// An instance of the type of `entity`, which is used at `span`.
+    fn instance_of(&mut self, entity: Entity, type_: &Type, span: Span) -> Term {
+        let instance = self.instance(type_, span);
+        // A representation in place of an abstract type would give the instance another shape.
+        let in_library = self.sources.file(self.script.declaration(entity).1.file).in_library();
+        if !in_library && self.revealed.is_empty() {
+            self.table.inherit(instance, entity);
+        }
+        instance
+    }
+
     fn import(
         &mut self,
         type_: &Type,
@@ -381,7 +397,7 @@ impl<'a> Inference<'a> {
             Err(UnifyError::TooLarge) => return Err(Stopped(span)),
             Err(UnifyError::Different { found, expected }) => (found, expected),
             Err(UnifyError::Infinite { unknown, within }) => {
-                let error = self.infinite_type(span, unknown, within, reason);
+                let error = self.infinite_type(span, [expected, found, unknown, within], reason);
                 self.type_error(
                     error.map_err(stop_at(span))?,
                     [self.table.origin(within), Some(span)],
@@ -399,7 +415,7 @@ impl<'a> Inference<'a> {
     fn type_error(&mut self, error: Diagnostic, places: [Option<Span>; 2]) {
         self.type_errors += 1;
         if !places.iter().flatten().any(|place| self.blamed.contains(place)) {
-            self.report.add(self.with_likely_cause(error));
+            self.report.add(error);
         }
         self.blamed.extend(places.into_iter().flatten());
     }

@@ -1,144 +1,204 @@
-//! The hint for a type mismatch, where a common mistake would explain it.
+//! The edits that might cure a type mismatch, as the two types suggest them. They are only
+//! [guesses](crate::check::guess), and so may be wrong.
 
 use super::Inference;
 use super::explain::Reason;
 use crate::check::report::count;
-use crate::check::tree::{Expr, ExprKind, Literal, Operator};
+use crate::check::tree::{Expr, ExprKind, Operator};
 use crate::check::{Type, haskell};
-use crate::source::Span;
+use crate::source::{Diagnostic, Fix, Span};
 
-pub const NESTED_CALL: &str =
-    "an argument that is itself a call needs parentheses, as in `f (g x)`";
+/// An argument or an operand that has the wrong type.
+#[derive(Clone, Copy)]
+struct Argument<'a> {
+    function: &'a Expr,
+    all: &'a [Expr],
+    position: usize,
+}
 
 impl Inference<'_> {
-    pub(super) fn remedy(
+    /// The guesses for the value at `span`, whose type is not the one expected.
+    pub(super) fn remedies(
         &self,
         span: Span,
-        found: &Type,
-        expected: &Type,
+        [expected, found]: [&Type; 2],
         reason: Reason,
-    ) -> Option<String> {
-        use Operator::{Append, Cons, Subtract};
-        let mut operand = None;
-        let mut more_follow = false;
+    ) -> Vec<Fix> {
+        let mut guesses = Vec::new();
         if let Reason::Argument { function, arguments, position } = reason {
-            if let Some(advice) = self.haskell_call(function, arguments) {
-                return Some(advice.to_owned());
-            }
-            if let Some(advice) = self.shown_too_soon(function, arguments) {
-                return Some(advice);
-            }
-            match function.kind {
-                ExprKind::Operator(operator) => operand = Some((operator, position)),
-                _ => more_follow = position + 1 < arguments.len(),
-            }
+            let argument = Argument { function, all: arguments, position };
+            guesses.extend(self.haskell_call(function, arguments));
+            guesses.extend(self.other_operator(argument, found));
+            guesses.extend(self.regrouped(argument, expected));
+            guesses.extend(self.swapped(argument));
         }
+        if !matches!(reason, Reason::Matched) {
+            guesses.extend(self.converted(span, expected, found, reason));
+        }
+        guesses
+    }
+
+    /// `insert x [] = x`, where the other equations return a list.
+    pub(super) fn results_in_brackets(&self) -> impl Iterator<Item = Fix> {
+        self.returned_variables.iter().map(|&span| {
+            let edits = self.sources.bracketed(span);
+            self.sources.rewrite("every case must return a list", span, edits)
+        })
+    }
+
+    /// `error` with its guesses, and with a hint that holds if none of them does.
+    pub(super) fn with_remedies(
+        &self,
+        mut error: Diagnostic,
+        span: Span,
+        [expected, found]: [&Type; 2],
+        reason: Reason,
+    ) -> Diagnostic {
+        error.guesses = self.remedies(span, [expected, found], reason);
         let lacking = arity(found).saturating_sub(arity(expected));
-        let quoted = self.sources.text(span).starts_with(['\'', '"']);
-        let advice = match (found, expected, operand) {
-            _ if matches!(reason, Reason::Matched) => return None,
-            (Type::Function(..), _, Some((Subtract, 0))) => {
-                "a negative argument needs parentheses, as in `f (-1)`"
+        match (found, expected) {
+            _ if matches!(reason, Reason::Matched) => error,
+            _ if lacking > 0 => {
+                let (name, lacking) = (self.quote(span, "this"), count(lacking, "more argument"));
+                error.hint(format!("{name} is a function, and may be meant to have {lacking}"))
             }
-            _ if lacking > 0 && more_follow => NESTED_CALL,
-            (_, Type::Function(..), _)
+            (_, Type::Function(..))
                 if matches!(reason, Reason::Definition) && arity(found) < arity(expected) =>
             {
-                "the equation may lack a parameter, or the type may have an `->` too many"
+                error.hint(
+                    "the equation may lack a parameter, or the type may have an `->` too many",
+                )
             }
-            (_, Type::Tuple(_), None) if more_follow => {
-                "a tuple is one argument, written with commas, as in `f (x, y)`"
+            (Type::Char, Type::Num) if matches!(reason, Reason::Range) => {
+                error.hint("for a range of characters, write `map decode [code 'a'..code 'z']`")
             }
-            _ if lacking > 0 => {
-                let name = self.quote(span, "this");
-                let lacking = count(lacking, "more argument");
-                return Some(format!("{name} is a function, and may be meant to have {lacking}"));
+            _ => error,
+        }
+    }
+
+    /// The value at `span`, turned into one of the type that is expected.
+    fn converted(&self, span: Span, expected: &Type, found: &Type, reason: Reason) -> Vec<Fix> {
+        let extent = self.sources.with_parentheses(span);
+        let text = self.sources.text(extent);
+        let rewrite = |reason, edits| self.sources.rewrite(reason, extent, edits);
+        let applied = |function: &str| {
+            let is_atom = extent != span || crate::syntax::words(text).len() == 1;
+            let (open, close) = if is_atom { ("", "") } else { ("(", ")") };
+            let call = |outer: (&str, &str)| {
+                extent.surrounded(
+                    &format!("{}{function} {open}", outer.0),
+                    &format!("{close}{}", outer.1),
+                )
+            };
+            // The first is enough, unless the value is an argument.
+            [call(("", "")), call(("(", ")"))]
+        };
+        let is_operand = match reason {
+            Reason::Argument { function, .. } | Reason::Section(function) => {
+                matches!(function.kind, ExprKind::Operator(_))
             }
-            (Type::Char, _, _) if quoted && *expected == Type::string() => {
-                "a string is written in double quotes"
+            _ => false,
+        };
+        let wants_string = *expected == Type::string();
+        match (found, expected) {
+            (Type::Char, Type::List(_)) if text.starts_with('\'') && text != "'\"'" => {
+                vec![rewrite("a string goes in double quotes", extent.delimited("\"", "\""))]
             }
-            (_, Type::Char, _) if quoted && *found == Type::string() => {
-                "a character is written in single quotes"
+            (Type::Char, Type::Num) if is_operand => applied("code")
+                .map(|it| rewrite("`code` returns the number of a character", it))
+                .into(),
+            (Type::Function(..), _) => Vec::new(),
+            _ if wants_string && !matches!(found, Type::Char) => {
+                applied("show").map(|it| rewrite("`show` turns a value into a string", it)).into()
             }
-            (Type::Char, Type::Num, _) if operand.is_some() || matches!(reason, Reason::Range) => {
-                "`code` returns the number of a character"
+            (_, Type::List(item)) if **item == *found => {
+                vec![rewrite("brackets make a list of one item", self.sources.bracketed(span))]
             }
-            (Type::Num | Type::Bool, _, _) if *expected == Type::string() => {
-                "`show` turns a value into a string"
+            _ => Vec::new(),
+        }
+    }
+
+    /// `+` for `++`, and `x = 1 \/ 2` for `x = 1 \/ x = 2`.
+    fn other_operator(&self, argument: Argument, found: &Type) -> Vec<Fix> {
+        let (&ExprKind::Operator(operator), [left, right]) =
+            (&argument.function.kind, argument.all)
+        else {
+            return Vec::new();
+        };
+        let (symbol, extent) = (argument.function.span, self.sources.with_parentheses(right.span));
+        let whole = self.sources.with_parentheses(left.span).to(extent);
+        let rewrite = |reason, edits| self.sources.rewrite(reason, whole, edits);
+        match (operator, argument.position) {
+            (Operator::Add, _) if matches!(found, Type::List(_)) => {
+                vec![rewrite("`++` joins lists and strings", vec![(symbol, "++".into())])]
             }
-            (Type::List(_), Type::Num, Some((Operator::Add, 0))) => "`++` joins lists and strings",
-            (Type::List(_), Type::List(item), Some((Cons, 1))) if **item == *found => {
-                "`:` puts one item before a list; `++` joins two lists"
+            (Operator::Or | Operator::And, 1) => {
+                let Some(first) = left.infix().filter(|it| it.operator.is_comparison()) else {
+                    return Vec::new();
+                };
+                let subject = self.sources.text(left.span.before().to(first.symbol.span));
+                let edits = vec![(extent.before(), format!("{subject} "))];
+                vec![rewrite("each side must be a whole condition", edits)]
             }
-            (_, Type::List(left), Some((Cons, 1))) if **left == Type::list(found.clone()) => {
-                let item = self.short_text(span).unwrap_or("x");
-                return Some(format!(
-                    "`:` puts an item before a list; to put one after it, write `++ [{item}]`"
-                ));
+            _ => Vec::new(),
+        }
+    }
+
+    /// `f x y` for `f (x, y)`, or the reverse.
+    fn regrouped(&self, argument: Argument, expected: &Type) -> Option<Fix> {
+        let (whole, rest) = (self.call(argument)?, &argument.all[argument.position..]);
+        let extent = |expr: &Expr| self.sources.with_parentheses(expr.span);
+        let (reason, edits) = match (expected, &rest[0].kind) {
+            (Type::Tuple(parts), _) if parts.len() > 1 => {
+                let parts = rest.get(..parts.len())?;
+                let mut edits = extent(&parts[0]).to(extent(parts.last()?)).surrounded("(", ")");
+                let commas = parts[..parts.len() - 1].iter();
+                edits.extend(commas.map(|part| (extent(part).after(), ",".into())));
+                ("a tuple is one argument, written with commas", edits)
             }
-            (Type::List(_), _, _) => return None,
-            (_, Type::List(_), Some((Append, _) | (Cons, 1))) => {
-                "to make a list of one item, put it in brackets; to make a string of it, use `show`"
-            }
-            (Type::Tuple(parts), _, None) if matches!(reason, Reason::Argument { .. }) => {
-                if parts.first() != Some(expected) {
-                    return None;
-                }
-                "arguments are separated by spaces, as in `f x y`"
+            (_, ExprKind::Tuple(parts)) if !parts.is_empty() => {
+                let parts = parts.iter().map(|part| match self.sources.text(extent(part)) {
+                    text if part.span == extent(part)
+                        && matches!(part.kind, ExprKind::Apply(..)) =>
+                    {
+                        format!("({text})")
+                    }
+                    text => text.into(),
+                });
+                let gap = if argument.function.span.end == rest[0].span.start { " " } else { "" };
+                let text = gap.to_owned() + &parts.collect::<Vec<_>>().join(" ");
+                ("arguments are separated by spaces", vec![(rest[0].span, text)])
             }
             _ => return None,
         };
-        Some(advice.to_owned())
+        Some(self.sources.rewrite(reason, whole, edits))
     }
 
-    pub(super) fn haskell_call(&self, function: &Expr, arguments: &[Expr]) -> Option<&'static str> {
-        let ExprKind::Value(id) = function.kind else { return None };
-        let value = self.script.value(id);
-        haskell::call(&value.name, arguments.len()).filter(|_| value.in_library)
+    /// `member x xs`, for `member xs x`.
+    fn swapped(&self, argument: Argument) -> Vec<Fix> {
+        let Some(whole) = self.call(argument) else { return Vec::new() };
+        let near = &argument.all[argument.position.saturating_sub(1)..];
+        let pairs = near.windows(2).take(2).map(|pair| {
+            let [first, second] = [0, 1].map(|at| self.sources.with_parentheses(pair[at].span));
+            let moved = |from, to| (to, self.sources.text(from).to_owned());
+            let edits = vec![moved(second, first), moved(first, second)];
+            self.sources.rewrite("the arguments go in another order", whole, edits)
+        });
+        pairs.collect()
     }
 
-    /// Advice on `show a + b`, unless `b` shows that strings were meant to be joined.
-    fn shown_too_soon(&self, function: &Expr, arguments: &[Expr]) -> Option<String> {
-        use Operator::{Add, Div, Divide, Mod, Multiply, Power, Subtract};
-        let ExprKind::Operator(operator @ (Add | Subtract | Multiply | Divide | Div | Mod | Power)) =
-            function.kind
-        else {
-            return None;
-        };
-        let [left, right] = arguments else { return None };
-        let shown = shown(left)?;
-        if shown_or_string(right) {
-            return None;
-        }
-        let (a, b) = self.atom(shown).zip(self.atom(right)).unwrap_or(("a", "b"));
-        let sign = self.sources.text(function.span);
-        let may_join = operator == Add && !matches!(right.kind, ExprKind::Literal(_));
-        let otherwise = if may_join { "; `++` joins strings" } else { "" };
-        Some(format!(
-            "`show` is applied before `{sign}`, so write `show ({a} {sign} {b})`{otherwise}"
-        ))
+    /// The span of the call that `argument` is in, unless its function is an operator.
+    fn call(&self, argument: Argument) -> Option<Span> {
+        let (function, last) = (argument.function, argument.all.last()?);
+        let is_operator =
+            matches!(function.kind, ExprKind::Operator(_)) || last.span < function.span;
+        (!is_operator).then(|| function.span.to(self.sources.with_parentheses(last.span)))
     }
 
-    /// The text of `expr`, if it is a name or a literal, and so can be moved as it is.
-    pub(super) fn atom(&self, expr: &Expr) -> Option<&str> {
-        matches!(expr.kind, ExprKind::Local(_) | ExprKind::Value(_) | ExprKind::Literal(_))
-            .then(|| self.short_text(expr.span))?
+    pub(super) fn haskell_call(&self, function: &Expr, arguments: &[Expr]) -> Option<Fix> {
+        let (ours, advice) = haskell::call(self.script.library_name(function)?, arguments.len())?;
+        Some(Fix::new(advice, [(function.span, ours)]))
     }
-}
-
-/// The argument of `expr`, if it is a call of `show`.
-fn shown(expr: &Expr) -> Option<&Expr> {
-    match &expr.kind {
-        ExprKind::Apply(function, arguments) if matches!(function.kind, ExprKind::Show(_)) => {
-            arguments.first()
-        }
-        _ => None,
-    }
-}
-
-fn shown_or_string(expr: &Expr) -> bool {
-    shown(expr).is_some()
-        || matches!(expr.kind, ExprKind::Literal(Literal::String(_) | Literal::Char(_)))
 }
 
 /// How many arguments a value of this type takes.

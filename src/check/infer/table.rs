@@ -7,7 +7,7 @@
 //! [`Type::MAX_PARTS`].
 
 use crate::check::types::{StepBudget, TooLarge};
-use crate::check::{Type, TypeId};
+use crate::check::{Entity, Type, TypeId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 
@@ -76,10 +76,19 @@ pub struct Numbering {
     given: FxHashMap<Term, u32>,
 }
 
+/// Where a part of a type came from.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub span: Span,
+    /// If `span` is the use of a name: that name, and which of the [`TypeTable::origins`] of its
+    /// type this is.
+    pub inherited: Option<(Entity, u32)>,
+}
+
 #[derive(Default)]
 pub struct TypeTable {
     nodes: Vec<Node>,
-    origins: Vec<Span>,
+    origins: Vec<Origin>,
     parts: Vec<Term>,
     /// What the current unification has overwritten, to be put back if it fails.
     trail: Vec<(Term, Node)>,
@@ -103,7 +112,7 @@ impl TypeTable {
 
     fn add(&mut self, node: Node, origin: Span) -> Term {
         self.nodes.push(node);
-        self.origins.push(origin);
+        self.origins.push(Origin { span: origin, inherited: None });
         Term(self.nodes.len() as u32 - 1)
     }
 
@@ -123,7 +132,35 @@ impl TypeTable {
 
     /// The place that made `term` what it is.
     pub fn origin(&self, term: Term) -> Option<Span> {
-        self.view(term).map(|_| self.origins[self.representative(term).index()])
+        self.view(term).map(|_| self.origins[self.representative(term).index()].span)
+    }
+
+    pub fn inherited(&self, term: Term) -> Option<(Entity, u32)> {
+        self.origins[self.representative(term).index()].inherited
+    }
+
+    /// The origin of each part of `term` that is known, in an order that depends only on its shape.
+    pub fn origins(&self, term: Term) -> Vec<Origin> {
+        self.known_parts(term).into_iter().map(|part| self.origins[part.index()]).collect()
+    }
+
+    /// Records that `instance` has just been made from the type of `entity`.
+    pub fn inherit(&mut self, instance: Term, entity: Entity) {
+        for (position, part) in (0..).zip(self.known_parts(instance)) {
+            self.origins[part.index()].inherited = Some((entity, position));
+        }
+    }
+
+    /// The size of `term` must have been checked.
+    fn known_parts(&self, term: Term) -> Vec<Term> {
+        let (mut found, mut pending) = (Vec::new(), vec![term]);
+        while let Some(term) = pending.pop() {
+            if let Some((_, parts)) = self.view(term) {
+                found.push(self.representative(term));
+                pending.extend(parts);
+            }
+        }
+        found
     }
 
     fn representative(&self, mut term: Term) -> Term {
@@ -274,7 +311,10 @@ impl TypeTable {
                     copies.push(copy);
                 }
                 Ok(if changed {
-                    self.known(head, &copies, self.origins[term.index()])
+                    let origin = self.origins[term.index()];
+                    let copy = self.known(head, &copies, origin.span);
+                    self.origins[copy.index()] = origin;
+                    copy
                 } else {
                     term
                 })

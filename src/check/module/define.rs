@@ -73,10 +73,11 @@ impl Checker<'_> {
 
     fn define_group(&mut self, module: &Module, mut group: Vec<Unit>) {
         if !(module.in_library && group.iter_mut().all(|unit| self.is_trusted(unit))) {
-            for (id, type_) in
+            for (id, type_, origins) in
                 infer::group(&self.script, self.sources, &mut self.report, &mut group)
             {
                 self.script.values[id.index()].type_ = type_;
+                self.script.origins.insert(id, origins);
             }
         }
         let find_missing_cases =

@@ -77,7 +77,7 @@ struct TableLengths {
 
 impl<'c> Checker<'c> {
     pub fn new(sources: &'c mut Sources, options: &'c Options) -> Checker<'c> {
-        let script = Script { syntax: options.syntax, ..Script::default() };
+        let script = Script { options: options.clone(), ..Script::default() };
         let (report, files) = (Report::default(), Files::default());
         Checker { sources, options, script, report, files, verify_library: false, omission: None }
     }

@@ -32,7 +32,11 @@ impl<'a> Resolver<'a> {
         for index in 0..count {
             let (parameters, written) = self.functions[self.functions.len() - 1][index];
             if let Some(before) = equations.last().filter(|before| self.cannot_fail(before)) {
-                self.say(unreachable_equation(name.text, before, written.span));
+                let is_variable =
+                    |it: &&syntax::Pattern| matches!(it.kind, syntax::PatternKind::Variable(_));
+                let is_general = parameters.iter().all(is_variable)
+                    && written.rhs.alternatives.iter().any(|it| it.guard.is_none());
+                self.say(unreachable_equation(name.text, before, written.span, is_general));
             }
             equations.push(self.scoped(|resolver| Equation {
                 parameters: resolver.parameters(name, parameters),
@@ -166,7 +170,8 @@ fn defined_twice(name: &str, first: Span, second: Span) -> Diagnostic {
         .note("the equations of a function must stand together")
 }
 
-fn unreachable_equation(name: &str, before: &Equation, span: Span) -> Diagnostic {
+/// The equation at `span` `is_general` if it too matches every call.
+fn unreachable_equation(name: &str, before: &Equation, span: Span, is_general: bool) -> Diagnostic {
     if before.parameters.is_empty() {
         return Diagnostic::error(format!("`{name}` is defined twice"))
             .primary(span, "defined again here")
@@ -176,5 +181,8 @@ fn unreachable_equation(name: &str, before: &Equation, span: Span) -> Diagnostic
     Diagnostic::error(format!("this equation for `{name}` can never be reached"))
         .at(span)
         .secondary(before.span, "this one matches every call")
-        .hint("equations are tried in order, so put the most general one last")
+        .hint(match is_general {
+            true => "remove one of the two, or give the first a guard, as in `, if x > 0`",
+            false => "equations are tried in order, so put the most general one last",
+        })
 }

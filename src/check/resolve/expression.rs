@@ -6,7 +6,7 @@ use crate::check::Entity;
 use crate::check::index::Usage;
 use crate::check::names::{Role, truth_value};
 use crate::check::tree::{Expr, ExprKind, Literal, LocalId, Operator, Qualifier, TypeArgumentId};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Fix, Span};
 use crate::syntax::tree::{self as syntax, ExprKind as Written, Identifier};
 
 /// `a, b <- list` copies `list`, so generators inside such lists multiply.
@@ -116,11 +116,12 @@ impl<'a> Resolver<'a> {
             (Some(_), Some(_)) if !self.names.missing.incomplete => Some(
                 Diagnostic::error("`--` does not start a comment in Miranda")
                     .primary(dashes, "this subtracts one list from another")
-                    .hint(advice),
+                    .fix(advice, [(dashes, "||")]),
             ),
-            (Some(name), _) => self
-                .misuse(name, Role::Value)
-                .map(|error| if error.hints.is_empty() { error.hint(advice) } else { error }),
+            (Some(name), _) => self.misuse(name, Role::Value).map(|error| {
+                let comment = Fix::new(advice, [(dashes, "||")]);
+                if error.hints.is_empty() { error.with_fix(comment) } else { error.guess(comment) }
+            }),
             (None, _) => None,
         };
         if let Some(error) = error {

@@ -53,6 +53,8 @@ pub struct Resolver<'a> {
     functions: Vec<Vec<Clause<'a>>>,
     /// How many times the text being resolved is copied, by generators with several patterns.
     copies: usize,
+    /// The parameters after the one being resolved.
+    later_parameters: &'a [&'a syntax::Pattern<'a>],
     /// What `()` means in the pattern being resolved.
     unit_pattern: UnitPattern,
     /// While a filter of a `//` comprehension is resolved, the locals that the generators after it
@@ -76,6 +78,7 @@ impl<'a> Resolver<'a> {
             owners: Vec::new(),
             functions: Vec::new(),
             copies: 1,
+            later_parameters: &[],
             unit_pattern: UnitPattern::Variable,
             bound_later: Vec::new(),
         }

@@ -32,7 +32,11 @@ impl<'a> Resolver<'a> {
         written: &'a [&'a syntax::Pattern<'a>],
     ) -> Vec<Pattern> {
         let first = self.next_local();
-        let parameters = self.patterns(written, first);
+        let resolve = |(position, pattern): (usize, &&'a syntax::Pattern<'a>)| {
+            self.later_parameters = &written[position + 1..];
+            self.pattern(pattern, first)
+        };
+        let parameters: Vec<_> = written.iter().enumerate().map(resolve).collect();
         // In `f Node l r`, the fields were read as more parameters, so the equation's type would
         // mislead.
         let lacks_parentheses = |(pattern, written): (&Pattern, &&syntax::Pattern)| {
@@ -150,7 +154,12 @@ impl<'a> Resolver<'a> {
                     error = error.secondary(constructor.span, "it is declared here");
                 }
                 if given == 0 {
-                    error = error.hint("put a constructor and its fields in parentheses");
+                    let hint = "put a constructor and its fields in parentheses";
+                    let last = self.later_parameters.get(constructor.fields.len() - 1);
+                    error = match last {
+                        Some(last) => error.fix(hint, span.to(last.span).surrounded("(", ")")),
+                        None => error.hint(hint),
+                    };
                 }
                 Some(error)
             }

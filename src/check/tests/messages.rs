@@ -116,6 +116,7 @@ messages! {
 messages! {
     unused_locals: ["f x = x", "      where spare = helper", "            helper = 2", "            (a, b) = x"]
     specified_but_not_defined: ["lenght_of :: [*] -> num", "length_of xs = # xs", "later :: num"]
+    haskell_or: ["edge x = 1, if x = 0 || x = 9", "       = 0, if x > 0 || x is inside"]
     brackets_for_parentheses: ["first [x:xs] = x"]
     missing_cases: [
         "tree ::= Leaf | Node tree num tree",

@@ -4,6 +4,7 @@ mod accepted;
 mod descriptions;
 mod limits;
 mod messages;
+mod slips;
 
 use super::{Context, Options, Script};
 use crate::source::{Diagnostic, Sources};

@@ -2,7 +2,9 @@
 
 use super::{Builder, Node, SyntaxError};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Alternative, Declaration, Definition, Rhs, Specification, TypeForm};
+use crate::syntax::tree::{
+    Alternative, Declaration, Definition, ExprKind, Rhs, Specification, TypeForm,
+};
 
 /// What follows the value of an alternative.
 #[derive(Clone, Copy)]
@@ -33,9 +35,12 @@ impl<'a> Builder<'a, '_> {
                 _ if self.is_repairing => None,
                 (Guard::Bare(test), _) if self.sources.text(test.extent) == "else" => {
                     let error = Diagnostic::error("Miranda has no `else`").at(test.extent);
-                    return Err(Box::new(error.hint("the last guard is written `, otherwise`")));
+                    return Err(Box::new(error.fix(
+                        "the last guard is written `, otherwise`",
+                        [(test.extent, "otherwise")],
+                    )));
                 }
-                (Guard::Bare(test), _) => return Err(missing_if(test.extent)),
+                (Guard::Bare(test), _) => return Err(missing_if(test)),
                 (Guard::Otherwise(_), None) => None,
                 (Guard::Otherwise(word), Some((next, _))) => {
                     return Err(after_otherwise(word, next.extent));
@@ -91,10 +96,14 @@ fn local(declaration: Declaration) -> Result<Definition, SyntaxError> {
     let span = match declaration {
         Declaration::Definition(definition) => return Ok(definition),
         Declaration::Specification(Specification::Values { names, declared }) => {
+            let span = names[0].span.to(declared.span);
             return Err(Box::new(
                 Diagnostic::error("a local definition cannot have a type specification")
-                    .at(names[0].span.to(declared.span))
-                    .hint("remove it, since the type is inferred, or move both to the top level"),
+                    .at(span)
+                    .fix(
+                        "remove it, since the type is inferred, or move both to the top level",
+                        [(span, "")],
+                    ),
             ));
         }
         Declaration::Synonym { form, .. } | Declaration::Algebraic { form, .. } => form.span,
@@ -110,23 +119,30 @@ fn local(declaration: Declaration) -> Result<Definition, SyntaxError> {
     ))
 }
 
-fn missing_if(test: Span) -> SyntaxError {
-    Box::new(
-        Diagnostic::error("a guard needs the word `if`")
-            .primary(test, "this follows a comma, so it is a guard")
-            .note("older scripts leave `if` out, and mira's option `-nostrictif` allows that")
-            .hint("write `, if` before a test, or put parentheses around a tuple"),
-    )
+fn missing_if(test: Node) -> SyntaxError {
+    let error = Diagnostic::error("a guard needs the word `if`")
+        .primary(test.extent, "this follows a comma, so it is a guard")
+        .note("older scripts leave `if` out, and mira's option `-nostrictif` allows that");
+    let is_condition = match test.tree.kind {
+        ExprKind::Infix { function, .. } | ExprKind::Prefix { function, .. } => {
+            matches!(function.kind, ExprKind::Operator(operator) if operator.returns_bool())
+        }
+        ref other => matches!(other, ExprKind::Comparisons(..)),
+    };
+    Box::new(match is_condition {
+        true => error.fix("write `, if` before the test", [(test.extent.before(), "if ")]),
+        false => error.hint("write `, if` before a test, or put parentheses around a tuple"),
+    })
 }
 
 fn missing_guard(value: Span, is_last: bool) -> SyntaxError {
-    let guard = if is_last { "`, otherwise`" } else { "`, if` and a test" };
-    Box::new(
-        Diagnostic::error("this alternative has no guard")
-            .at(value)
-            .note("when a definition has several alternatives, every one needs a guard")
-            .hint(format!("follow it with {guard}")),
-    )
+    let error = Diagnostic::error("this alternative has no guard")
+        .at(value)
+        .note("when a definition has several alternatives, every one needs a guard");
+    Box::new(match is_last {
+        true => error.fix("follow it with `, otherwise`", [(value.after(), ", otherwise")]),
+        false => error.hint("follow it with `, if` and a test"),
+    })
 }
 
 fn after_otherwise(word: Span, next: Span) -> SyntaxError {

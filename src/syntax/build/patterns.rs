@@ -1,7 +1,7 @@
 //! Patterns and left-hand sides, converted from the expressions that they were read as.
 
 use super::{Builder, SyntaxError};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Fix};
 use crate::syntax::tree::{Expr, ExprKind, Lhs, Literal, Operator, Pattern, PatternKind};
 
 /// The function at the head of an application, and all its arguments, however they were written:
@@ -36,8 +36,52 @@ impl<'a> Builder<'a, '_> {
             ExprKind::Variable(name) => {
                 Lhs::Function { name, parameters: self.patterns(&arguments)? }
             }
-            _ => Lhs::Conformal(self.pattern(written)?),
+            _ => Lhs::Conformal(self.pattern(written).map_err(|error| {
+                match self.parenthesised_parameters(written) {
+                    Some(fix) => Box::new(error.with_fix(fix)),
+                    None => error,
+                }
+            })?),
         })
+    }
+
+    /// The fix for `zip x:xs y:ys`, which was read as `(zip x) : (xs y) : ys`.
+    fn parenthesised_parameters(&self, written: &Expr) -> Option<Fix> {
+        let (mut operands, mut pending) = (Vec::new(), vec![written]);
+        while let Some(expr) = pending.pop() {
+            match expr.kind {
+                ExprKind::Infix { left, function, right }
+                    if matches!(
+                        function.kind,
+                        ExprKind::Operator(Operator::Cons | Operator::Add)
+                    ) =>
+                {
+                    pending.extend([right, left]);
+                }
+                _ => operands.push(expr),
+            }
+        }
+        let extent = |expr: &Expr| self.sources.with_parentheses(expr.span);
+        let ExprKind::Apply(Expr { kind: ExprKind::Variable(name), .. }, _) = operands[0].kind
+        else {
+            return None;
+        };
+        let mut edits = Vec::new();
+        for (position, operand) in operands.iter().enumerate() {
+            let (is_first, is_last) = (position == 0, position + 1 == operands.len());
+            match &operand.kind {
+                ExprKind::Apply(first, rest) if extent(operand) == operand.span => {
+                    edits.extend((!is_first).then(|| (extent(first).after(), ")".into())));
+                    let last = extent(rest.last()?);
+                    edits.extend((!is_last).then(|| (last.before(), "(".into())));
+                }
+                _ if is_first => return None,
+                _ => edits.extend(is_last.then(|| (extent(operand).after(), ")".into()))),
+            }
+        }
+        // Python's `def f(x): return x` only looks like one.
+        let reason = "a parameter made with `:` or `+` needs parentheses";
+        (name.text != "def").then(|| self.sources.rewrite(reason, written.span, edits))
     }
 
     pub(super) fn patterns(
@@ -94,7 +138,6 @@ fn not_a_pattern(written: &Expr, head: &Expr) -> SyntaxError {
         ExprKind::Variable(name) => {
             Diagnostic::error(format!("`{}` cannot take arguments in a pattern", name.text))
                 .note("only a constructor can, and its name starts with a capital letter")
-                .hint("a parameter made with `:` or `+` needs parentheses, as in `f (x:xs)`")
         }
         ExprKind::Operator(Operator::Add) => {
             Diagnostic::error("in a pattern, `+` must be followed by a whole number")

@@ -7,6 +7,7 @@ use super::{ErrorContext, Phrase};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::token::{Kind, Token};
 use crate::syntax::tree::Operator;
+use crate::syntax::with_initial;
 
 const DASHES: Kind = Kind::Operator(Operator::Difference);
 
@@ -41,6 +42,36 @@ impl ErrorContext<'_, '_> {
         })
     }
 
+    /// `(a || b)`, where the comment that was meant as "or" takes the closing bracket with it.
+    pub(super) fn cut_by_comment(&self) -> Option<Diagnostic> {
+        let sources = self.failure.sources;
+        let inside = &self.before[self.open_bracket()?..];
+        let mut ends =
+            inside.chunk_by(|first, next| first.line == next.line).filter_map(<[_]>::last);
+        ends.find_map(|last| {
+            let rest = last.span.up_to(sources.line(last.span).after());
+            let comment = sources.text(rest).trim_start().strip_prefix("||")?;
+            let count = |brackets: [char; 2]| comment.matches(brackets).count();
+            let bars = sources.text(rest).match_indices("||").map(|(at, _)| {
+                let start = rest.start as usize + at;
+                Span::new(rest.file, start..start + "||".len())
+            });
+            let closer = sources.text(rest).rfind([')', ']'])? as u32 + rest.start;
+            (count([')', ']']) > count(['(', '['])).then(|| {
+                Diagnostic::error(format!("this `{}` is not closed", inside[0].text))
+                    .at(inside[0].span)
+                    .secondary(
+                        bars.clone().next().unwrap_or(rest).to(rest.after()),
+                        "`||` makes this a comment",
+                    )
+                    .fix(
+                        "\"or\" is written `\\/`",
+                        bars.filter(|it| it.start < closer).map(|it| (it, "\\/")),
+                    )
+            })
+        })
+    }
+
     /// `--` subtracts lists, so a comment after code is read as an operand until it stops making sense.
     pub(super) fn with_comment_hint(&self, error: Diagnostic) -> Diagnostic {
         let line = if self.found.kind == Kind::End {
@@ -60,7 +91,7 @@ impl ErrorContext<'_, '_> {
                 } else {
                     error.secondary(dashes.span, label)
                 }
-                .hint(hint)
+                .fix(hint, [(dashes.span, "||")])
             }
             _ => error,
         }
@@ -141,9 +172,23 @@ impl ErrorContext<'_, '_> {
             let error = Diagnostic::error("a guard is not written with `|` in Miranda");
             return Some(error.at(found.span).hint(GUARDS));
         }
+        if found.kind == Kind::Bar && self.phrase == Phrase::Expression && self.follows_condition()
+        {
+            let error = Diagnostic::error("`|` is not an operator").at(found.span);
+            return Some(error.fix("\"or\" is written `\\/`", [(found.span, "\\/")]));
+        }
+        if found.kind == Kind::HasType && self.phrase == Phrase::LeftSide && in_brackets.is_some() {
+            let error = Diagnostic::error("a pattern cannot be given a type").at(found.span);
+            let hint = "a list's head and tail are joined by a single `:`";
+            let is_type = self
+                .rest_of_line(found)
+                .get(1)
+                .is_none_or(|it| super::symbols::is_surely_type(&[*it]));
+            return Some(if is_type { error } else { error.fix(hint, [(found.span, ":")]) });
+        }
         if found.kind == Kind::Stars && self.phrase == Phrase::Expression {
             let error = Diagnostic::error(format!("Miranda has no operator {}", self.quote(found)));
-            return Some(error.at(found.span).hint("a power is written `^`"));
+            return Some(error.at(found.span).fix("a power is written `^`", [(found.span, "^")]));
         }
         let comma = qualifier_comma(in_brackets?)?;
         let misplaced = self.expects("..") || self.expects("<-");
@@ -153,16 +198,25 @@ impl ErrorContext<'_, '_> {
         );
         (misplaced && ends).then(|| {
             Diagnostic::error("the qualifiers of a list comprehension are separated by `;`")
-                .primary(comma.span, "write `;` here")
+                .at(comma.span)
+                .fix("write `;` in place of this comma", [(comma.span, ";")])
                 .note("a comma is for `a, b <- list`, and for a recurrence such as `n <- 1, 2 * n ..`")
         })
+    }
+
+    /// Whether the tokens before the refused one, on its line, have a comparison.
+    fn follows_condition(&self) -> bool {
+        let line = self.before.iter().filter(|token| token.line == self.found.line);
+        line.into_iter().any(|it| matches!(it.kind, Kind::Operator(it) if it.is_comparison()))
     }
 
     /// Whether the refused `|` follows a left-hand side, or starts a line that has an `=`.
     fn is_guard_bar(&self) -> bool {
         let mut line = self.rest_of_line(self.found).iter();
         let follows_lhs = self.phrase == Phrase::LeftSide && !self.before.is_empty();
-        self.phrase != Phrase::Type && (follows_lhs || line.any(|token| token.kind == Kind::EQUALS))
+        self.phrase != Phrase::Type
+            && !self.follows_condition()
+            && (follows_lhs || line.any(|token| token.kind == Kind::EQUALS))
     }
 
     fn capital_type(&self) -> Option<Diagnostic> {
@@ -180,21 +234,36 @@ impl ErrorContext<'_, '_> {
             }
             _ => return None,
         };
-        let hint = match name.text {
-            _ if name.kind != Kind::Constructor => return None,
-            "Int" | "Integer" | "Float" | "Double" | "Num" => {
-                "every number has the type `num`".into()
-            }
-            "String" => "a string has the type `[char]`".into(),
-            "IO" => "a program's output has the type `[char]` or `[sys_message]`".into(),
-            text => format!("write `{}`", text[..1].to_lowercase() + &text[1..]),
-        };
+        if name.kind != Kind::Constructor {
+            return None;
+        }
         let what = if self.found.kind == Kind::HasType { "value" } else { "type" };
-        Some(
-            Diagnostic::error(format!("the name of a {what} starts with a small letter"))
-                .primary(name.span, "a capital letter makes this a constructor")
-                .hint(hint),
-        )
+        let error = Diagnostic::error(format!("the name of a {what} starts with a small letter"))
+            .primary(name.span, "a capital letter makes this a constructor");
+        let small = with_initial(name.text, str::to_lowercase);
+        let is_declared = self.phrase == Phrase::LeftSide
+            || self.declares_type(name)
+            || self.declares_type(Token { text: &small, ..name });
+        let (hint, ours) = match name.text {
+            _ if is_declared => (format!("write `{small}`"), &*small),
+            "Bool" | "Boolean" => ("write `bool`".into(), "bool"),
+            "Char" => ("write `char`".into(), "char"),
+            "Int" | "Integer" | "Float" | "Double" | "Num" => {
+                ("every number has the type `num`".into(), "num")
+            }
+            "String" => ("a string has the type `[char]`".into(), "[char]"),
+            "IO" => {
+                return Some(
+                    error.hint("a program's output has the type `[char]` or `[sys_message]`"),
+                );
+            }
+            _ => {
+                return Some(
+                    error.hint(format!("write `{small}`, and declare it with `::=` or `==`")),
+                );
+            }
+        };
+        Some(error.fix(hint, [(name.span, ours)]))
     }
 }
 

@@ -2,19 +2,23 @@
 //!
 //! A line that is indented a little too far or not far enough often still makes a definition. The
 //! checker then finds undefined names and wrong types, and only a warning can give the cause.
-//! Worse, a `||` that was meant as "or" leaves a script that runs, and gives wrong answers.
 
 use super::{ErrorContext, ParseFailure};
-use crate::source::{Diagnostic, Severity, Span};
+use crate::source::{Diagnostic, Severity};
 use crate::syntax::token::{Kind, Token};
 
-/// A longer comment is not taken for a condition.
-const MAX_CONDITION_LENGTH: usize = 80;
-
 impl ParseFailure<'_, '_> {
-    /// A warning about the first suspicious line of the declaration, if it has one.
+    /// A warning about the first suspicious line of the declaration, if it has one. It is an error
+    /// only if an unfinished definition takes in several others, as no script that runs would do.
     pub fn lint(mut self) -> Option<Diagnostic> {
-        let Some((at, lint)) = first_lint(&self.layout.output) else { return self.or_comment() };
+        let lint = first_lint(&self.layout.output);
+        self.at = self.layout.output.len();
+        if let Some(swallowed) = self.swallowed() {
+            let is_error = matches!(lint, Some((_, Lint::JoinsLastExpression)));
+            let severity = if is_error { Severity::Error } else { Severity::Warning };
+            return Some(Diagnostic { severity, ..swallowed });
+        }
+        let (at, lint) = lint?;
         self.at = at;
         let context = self.context();
         let warning = match lint {
@@ -29,31 +33,6 @@ impl ParseFailure<'_, '_> {
             Lint::JoinsLastExpression => context.definition_inside_margin(),
         };
         Some(Diagnostic { severity: Severity::Warning, ..warning })
-    }
-
-    /// Warns of `if a = 0 || b = 0`: a comment after a guard that is just another comparison of the
-    /// guard's names.
-    fn or_comment(&self) -> Option<Diagnostic> {
-        let lines = self.layout.output.chunk_by(|first, next| first.line == next.line);
-        let mut guarded = lines.filter(|line| line.iter().any(|token| token.kind == Kind::If));
-        guarded.find_map(|line| {
-            let last = line.iter().rfind(|token| token.kind != Kind::End)?.span;
-            let text = self.sources.file(last.file).text();
-            let rest = text[last.end as usize..].trim_start_matches([' ', '\t']);
-            let comment = rest.strip_prefix("||")?.lines().next()?;
-            let words = comment.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-            let mut names = words.filter(|word| word.starts_with(char::is_alphabetic)).peekable();
-            let is_code = comment.contains(['=', '<', '>'])
-                && comment.len() <= MAX_CONDITION_LENGTH
-                && names.peek().is_some()
-                && names.all(|name| line.iter().any(|token| token.text == name));
-            let start = text.len() - rest.len();
-            is_code.then(|| {
-                Diagnostic::warning("`||` starts a comment, so this condition is left out")
-                    .at(Span::new(last.file, start..start + "||".len() + comment.len()))
-                    .hint("\"or\" is written `\\/`")
-            })
-        })
     }
 }
 
@@ -128,12 +107,20 @@ fn reads_as_definition(phrase: &[Token], start: usize) -> bool {
 impl ErrorContext<'_, '_> {
     fn definition_inside_margin(&self) -> Diagnostic {
         let message = "this line looks like a definition, but continues the one above";
-        let error = Diagnostic::error(message)
-            .primary(
-                self.found.span,
-                format!("in column {}, so its `=` is a comparison", self.found.column),
-            )
-            .hint("to start a new definition, move it left of the margin");
+        let mut margins = self.failure.layout.closings.iter().map(|closing| closing.margin);
+        let margin = margins.find(|margin| margin.first.span == self.first().span);
+        let hint = "to start a new definition, move it left of the margin";
+        let error = Diagnostic::error(message).primary(
+            self.found.span,
+            format!("in column {}, so its `=` is a comparison", self.found.column),
+        );
+        let error =
+            match margin.filter(|margin| (1..margin.column).contains(&margin.declaration_column)) {
+                Some(margin) => {
+                    error.fix(hint, [self.moved(self.found, margin.declaration_column, "")])
+                }
+                None => error,
+            };
         self.with_margin_of_phrase(error, self.found)
     }
 }

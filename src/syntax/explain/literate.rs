@@ -9,10 +9,7 @@ use crate::syntax::tree::Operator;
 /// If a declaration stands behind a `>` in the first `refused` tokens, none of which parsed,
 /// returns the one error that replaces all the others.
 pub fn unmarked_literate(tokens: &[Token], refused: usize) -> Option<Diagnostic> {
-    let declares = |token: &Token| {
-        use Kind::*;
-        matches!(token.kind, Kind::EQUALS | DoubleEquals | HasType | Comprises)
-    };
+    let declares = |token: &Token| token.kind.declares();
     let mut lines = tokens[..refused].chunk_by(|first, next| first.line == next.line);
     lines.clone().find(|line| is_mark(line[0]) && line.iter().any(declares))?;
     let mark = lines.find(|line| is_mark(line[0]))?[0];
@@ -33,5 +30,7 @@ pub(super) fn stray_mark(mark: Token) -> Diagnostic {
     Diagnostic::error("this line starts with `>`, but the script is not literate")
         .at(mark.span)
         .note("a script is literate if its first character is `>`, or its name ends in `.lit.m`")
-        .hint("start the file with the line `> || literate`, and a blank line after it")
+        .hint(
+            "start the file with the line `> || literate` and a blank line, and all code with `>`",
+        )
 }

@@ -1,9 +1,10 @@
 //! Mistakes in Miranda's own syntax that are common enough to have a message each.
 
 use super::{ErrorContext, Phrase, can_quote, literate};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Fix};
 use crate::syntax::token::{Kind, Special, Token};
 use crate::syntax::tree::Operator;
+use crate::syntax::with_initial;
 
 impl ErrorContext<'_, '_> {
     pub(super) fn common_mistake(&self) -> Option<Diagnostic> {
@@ -34,8 +35,9 @@ impl ErrorContext<'_, '_> {
             }
             _ if self.before.is_empty() && literate::is_mark(found) => literate::stray_mark(found),
             Kind::If | Kind::Otherwise if self.before.is_empty() && self.follows_semicolon() => {
+                let semicolon = self.written_around(found).0.last()?.span;
                 Diagnostic::error("a guard follows a comma, not a `;`")
-                    .hint(format!("write `, {}`", found.text))
+                    .fix(format!("write `, {}`", found.text), [(semicolon, ",")])
             }
             Kind::Semicolon if self.before.is_empty() => {
                 Diagnostic::error("there is no definition left for this `;` to end")
@@ -48,10 +50,35 @@ impl ErrorContext<'_, '_> {
                 "a negative number needs parentheses, as in `f (-1)`; there is `n+1` but no `n-1`",
             ),
             Kind::DoubleEquals if self.expects("DEFINES") && !self.lacks_right_side() => {
-                Diagnostic::error("`==` declares a type synonym, whose parameters are stars").hint(
-                    "define a value with a single `=`, or write a synonym as in `pair * == (*, *)`",
-                )
+                let error =
+                    Diagnostic::error("`==` declares a type synonym, whose parameters are stars");
+                match self.rest_of_line(found).iter().any(|it| it.kind == Kind::Arrow) {
+                    true => error.hint("write a synonym as in `pair * == (*, *)`"),
+                    false => error.fix("define a value with a single `=`", [(found.span, "=")]),
+                }
             }
+            Kind::HasType
+                if self.expects("DEFINES") && self.before.len() > 1 && !self.lacks_right_side() =>
+            {
+                let parameters = self.before[0].span.up_to(self.last()?.span.after());
+                Diagnostic::error("a specification names no parameters")
+                    .at(self.before[1].span.to(parameters.after()))
+                    .fix(
+                        format!("write `{} ::` and then the type", self.before[0].text),
+                        [(parameters, "")],
+                    )
+            }
+            Kind::Defines
+                if self.last()?.text == ":" && self.last()?.span.end == found.span.start =>
+            {
+                let symbol = self.last()?.span.to(found.span);
+                let error = Diagnostic::error("Miranda has no `:=`").at(symbol);
+                error.fix("a name is defined with `=`", [(symbol, "=")])
+            }
+            Kind::Operator(Operator::Append) if self.open_bracket().is_some() => Diagnostic::error(
+                "`++` cannot take a list apart",
+            )
+            .hint("match it as `(x:xs)`; `init` and `last` return the parts at its other end"),
             Kind::Comprises if self.expects("DEFINES") && !self.lacks_right_side() => {
                 Diagnostic::error("the parameters of a type are written as stars")
                     .hint("write them `*`, `**` and so on, as in `pair * ** ::= Pair * **`")
@@ -111,27 +138,43 @@ impl ErrorContext<'_, '_> {
             Kind::HasType => Diagnostic::error("an expression cannot be given a type").hint(
                 "specify a top-level name on a line of its own, left of the margin, as in `n :: num`",
             ),
-            Kind::Dots | Kind::DrawnFrom if !in_brackets || self.found.kind == Kind::DrawnFrom => {
-                let (place, hint) = match self.found.kind {
-                    Kind::Dots => ("a range", "a range is written in square brackets, as in `[1..10]`"),
-                    _ => ("a generator", "to compare with a negative number, leave a space: `x < -1`"),
-                };
-                let message = format!("`{}` can stand only in {place}", self.found.text);
-                Diagnostic::error(message).hint(hint)
+            Kind::Dots if !in_brackets => Diagnostic::error("`..` can stand only in a range")
+                .hint("a range is written in square brackets, as in `[1..10]`"),
+            Kind::DrawnFrom => {
+                let error = Diagnostic::error("`<-` can stand only in a generator");
+                let next = self.rest_of_line(self.found).get(1);
+                match next.is_some_and(|next| next.span.start == self.found.span.end) {
+                    true => error.fix(
+                        "to compare with a negative number, leave a space: `x < -1`",
+                        [(self.found.span, " < -")],
+                    ),
+                    false => error.hint("a generator follows the `|` of a list comprehension: `[x | x <- xs]`"),
+                }
             }
             Kind::Operator(Operator::Length | Operator::Not) if self.expects("OTHER_INFIX") => {
                 let sign = self.found.text;
-                Diagnostic::error(format!("`{sign}` is a prefix operator, so cannot follow an operand"))
-                    .hint(format!("an argument needs parentheses, as in `f ({sign}x)`"))
+                let message = format!("`{sign}` is a prefix operator, so cannot follow an operand");
+                let hint = format!("an argument needs parentheses, as in `f ({sign}x)`");
+                match self.rest_of_line(self.found) {
+                    [sign, name, ..] if name.kind == Kind::Name => {
+                        Diagnostic::error(message).fix(hint, sign.span.to(name.span).surrounded("(", ")"))
+                    }
+                    _ => Diagnostic::error(message).hint(hint),
+                }
+            }
+            _ if let Some(bang) = self.bang_for_not() => {
+                Diagnostic::error("`!` selects an item, and needs a list before it")
+                    .at(bang.span)
+                    .fix("\"not\" is written `~`", [(bang.span, "~")])
             }
             Kind::Operator(Operator::Less) if last.kind == Kind::EQUALS => {
                 Diagnostic::error("Miranda has no operator `=<`")
                     .at(last.span.to(self.found.span))
-                    .hint("\"less or equal\" is written `<=`")
+                    .fix("\"less or equal\" is written `<=`", [(last.span.to(self.found.span), "<=")])
             }
             _ if self.ends_in_point() => Diagnostic::error("a numeral cannot end with a point")
                 .primary(last.span, "this composes functions")
-                .hint("write a digit after it, as in `3.0`"),
+                .fix("write a digit after it, as in `3.0`", [(last.span.after(), "0")]),
             Kind::Comma if !in_brackets => return self.alternative_without_equals(),
             Kind::CloseBrace => return self.before_brace(),
             _ => return self.operator_as_function(last).or_else(|| self.operator_as_function(self.found)),
@@ -145,15 +188,38 @@ impl ErrorContext<'_, '_> {
         }
         let is_atom = |token: &Token| matches!(token.kind, Kind::Name | Kind::Literal(_));
         let is_quotable = |token: &Token| is_atom(token) && can_quote(token.text);
-        let (left, right) = match self.rest_of_line(word).get(1..)? {
-            [left, right, ..] if is_quotable(left) && is_quotable(right) => (left.text, right.text),
-            [next, ..] if is_atom(next) || next.kind == Kind::OpenParenthesis => ("a", "b"),
-            _ => return None,
-        };
         let name = word.text;
         let error =
-            Diagnostic::error(format!("`{name}` is an operator, so goes between its operands"));
-        Some(error.at(word.span).hint(format!("write `{left} {name} {right}`")))
+            Diagnostic::error(format!("`{name}` is an operator, so goes between its operands"))
+                .at(word.span);
+        Some(match self.rest_of_line(word).get(1..)? {
+            [left, right, ..] if is_quotable(left) && is_quotable(right) => error.fix(
+                format!("write `{} {name} {}`", left.text, right.text),
+                [(word.span.to(left.span), format!("{} {name}", left.text))],
+            ),
+            [next, ..] if is_atom(next) || next.kind == Kind::OpenParenthesis => {
+                error.hint(format!("write `a {name} b`"))
+            }
+            _ => return None,
+        })
+    }
+
+    /// A `!` that starts an operand, here or just before.
+    fn bang_for_not(&self) -> Option<Token<'_>> {
+        let (earlier, bang) = match (self.before, self.found.text) {
+            (earlier, "!") => (earlier, self.found),
+            ([earlier @ .., bang], _) if bang.text == "!" && self.found.kind != Kind::End => {
+                (earlier, *bang)
+            }
+            _ => return None,
+        };
+        let starts_operand = |last: &Token| {
+            matches!(
+                last.kind,
+                Kind::If | Kind::Semicolon | Kind::Operator(Operator::And | Operator::Or)
+            )
+        };
+        earlier.last().is_none_or(starts_operand).then_some(bang)
     }
 
     /// Whether the phrase so far ends in digits and a point, such as `3.`.
@@ -167,10 +233,11 @@ impl ErrorContext<'_, '_> {
     fn alternative_without_equals(&self) -> Option<Diagnostic> {
         let guard = self.before.iter().rfind(|token| token.kind == Kind::If)?;
         let start = self.before.iter().find(|token| token.line == self.found.line)?;
+        let equals = self.moved(*start, self.opener?.column.max(1), "= ");
         (guard.line < start.line).then(|| {
             Diagnostic::error("this line looks like an alternative, but has no `=`")
                 .primary(start.span, "so it is read as more of the guard above")
-                .hint("start each alternative with `=`, under the first one")
+                .fix("start each alternative with `=`, under the first one", [equals])
         })
     }
 
@@ -187,16 +254,49 @@ impl ErrorContext<'_, '_> {
             (Kind::Bar | Kind::End, Some(first))
                 if declares_constructors && first.kind == Kind::Name =>
             {
-                Some(
-                    Diagnostic::error("the name of a constructor starts with a capital letter")
-                        .at(first.span)
-                        .hint(
-                            "for another name for an existing type, write `==` in place of `::=`",
-                        ),
-                )
+                let error =
+                    Diagnostic::error("the name of a constructor starts with a capital letter");
+                Some(error.at(first.span).with_fix(self.capitalised_constructors()))
+            }
+            (Kind::Comma, _) if !declares_constructors && self.open_bracket().is_none() => {
+                let error =
+                    Diagnostic::error("the types of a function's arguments are separated by `->`");
+                let commas = self.rest_of_line(self.found).iter().scan(0, |depth, token| {
+                    *depth += i32::from(token.kind.opens_bracket())
+                        - i32::from(token.kind.closes_bracket());
+                    Some((*depth == 0 && token.kind == Kind::Comma).then_some((token.span, " ->")))
+                });
+                let has_arrow =
+                    self.rest_of_line(self.found).iter().any(|it| it.kind == Kind::Arrow);
+                has_arrow.then(|| error.fix("write `->` in place of the comma", commas.flatten()))
             }
             _ => None,
         }
+    }
+
+    /// Gives a capital to each constructor of this declaration, there and in every definition.
+    fn capitalised_constructors(&self) -> Fix {
+        let column = self.failure.layout.output[0].column;
+        let rest = self.written_around(self.opener.unwrap_or(self.found)).1;
+        let pairs =
+            rest.windows(2).take_while(|it| it[1].column > column && it[1].kind != Kind::Semicolon);
+        let starts = pairs.filter(|it| matches!(it[0].kind, Kind::Bar | Kind::Comprises));
+        let small: Vec<Token> = starts.map(|it| it[1]).filter(|it| it.kind == Kind::Name).collect();
+        let is_definition = |line: &&[Token]| {
+            line.iter().find(|it| it.kind.declares()).is_none_or(|it| it.kind == Kind::EQUALS)
+                && line[0].kind != Kind::Bar
+        };
+        let uses = self.lines().filter(is_definition).flatten();
+        let uses = uses
+            .filter(|it| it.kind == Kind::Name && small.iter().any(|name| name.text == it.text));
+        let capital = |name: &Token| with_initial(name.text, str::to_uppercase);
+        let mut edits: Vec<_> = small.iter().chain(uses).map(|it| (it.span, capital(it))).collect();
+        edits.sort();
+        edits.dedup();
+        let names: Vec<_> =
+            small.iter().take(3).map(|name| format!("`{}`", capital(name))).collect();
+        let more = if small.len() > names.len() { " and so on" } else { "" };
+        Fix::new(format!("here and in each use, write {}{more}", names.join(", ")), edits)
     }
 
     fn before_brace(&self) -> Option<Diagnostic> {

@@ -57,6 +57,8 @@ impl<'a> ParseFailure<'a, '_> {
     pub fn explain(&self, refused: Option<Diagnostic>) -> Diagnostic {
         let context = self.context();
         let error = (context.wrong_symbol())
+            .or_else(|| self.swallowed())
+            .or_else(|| context.cut_by_comment())
             .or(refused)
             .or_else(|| context.haskell_syntax())
             .or_else(|| context.error(context.found))
@@ -122,6 +124,22 @@ impl<'a> ErrorContext<'a, '_> {
         let input = self.failure.layout.input;
         let is_token = |written: &Token| (written.span, written.line) == (token.span, token.line);
         input.split_at(input.iter().position(is_token).unwrap_or(input.len()))
+    }
+
+    /// The script's lines, as tokens.
+    fn lines(&self) -> impl Iterator<Item = &[Token<'a>]> + Clone {
+        self.failure.layout.input.chunk_by(|first, next| first.line == next.line)
+    }
+
+    /// The symbol after the left side of each line that starts with `name`, apart from its own.
+    fn symbols_after(&self, name: Token) -> impl Iterator<Item = Kind> {
+        let others =
+            self.lines().filter(move |it| it[0].text == name.text && it[0].span != name.span);
+        others.filter_map(|line| line.iter().map(|token| token.kind).find(|kind| kind.declares()))
+    }
+
+    fn declares_type(&self, name: Token) -> bool {
+        self.symbols_after(name).any(|kind| matches!(kind, Kind::Comprises | Kind::DoubleEquals))
     }
 
     fn expects(&self, terminal: &str) -> bool {

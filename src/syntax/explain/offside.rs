@@ -1,16 +1,41 @@
 //! Errors that come of the offside rule. Each shows the margin and what set it.
 
-use super::{ErrorContext, Phrase};
-use crate::source::Diagnostic;
+use super::{ErrorContext, ParseFailure, Phrase};
+use crate::source::{Diagnostic, Edit, Fix};
 use crate::syntax::layout::{Closing, Margin};
 use crate::syntax::token::{Kind, Token};
 
+impl ParseFailure<'_, '_> {
+    /// Nothing followed an `=`, so the next declaration set the margin and was read as its right side.
+    pub(super) fn swallowed(&self) -> Option<Diagnostic> {
+        use Kind::*;
+        let tokens = &self.layout.output;
+        let index = tokens.windows(2).take(self.at).position(|pair| {
+            let (symbol, next) = (pair[0], pair[1]);
+            matches!(
+                symbol.kind,
+                Defines | Alternative | HasType | DoubleEquals | Comprises | With | Export
+            ) && next.kind != End
+                && next.line > symbol.line
+                && next.column <= tokens[0].column
+        })?;
+        let (symbol, next) = (tokens[index], tokens[index + 1]);
+        let mut line = tokens[index + 1..].iter().take_while(|token| token.line == next.line);
+        // A signature may well stand at the left edge, under its `with`.
+        let is_accepted_signature = symbol.kind == With && self.expected.is_empty();
+        let declares = line.any(|token| matches!(token.kind, Kind::EQUALS | HasType));
+        (declares && !is_accepted_signature).then(|| {
+            Diagnostic::error(format!("nothing follows this `{}`", symbol.text))
+                .at(symbol.span)
+                .secondary(next.span, "so this sets the margin, and is read as the rest of it")
+                .hint("finish the declaration, or indent what belongs to it")
+        })
+    }
+}
+
 impl<'a> ErrorContext<'a, '_> {
     pub(super) fn offside(&self) -> Option<Diagnostic> {
-        self.swallowed()
-            .or_else(|| self.cut_short())
-            .or_else(|| self.left_over())
-            .or_else(|| self.alternative_inside_margin())
+        self.cut_short().or_else(|| self.left_over()).or_else(|| self.alternative_inside_margin())
     }
 
     /// A margin closed in the middle of a phrase, and the phrase goes on beyond it.
@@ -46,27 +71,6 @@ impl<'a> ErrorContext<'a, '_> {
         closings.find(|closing| closing.offside.is_some_and(is_cause))
     }
 
-    /// Nothing followed an `=`, so the next declaration set the margin and was read as its right side.
-    fn swallowed(&self) -> Option<Diagnostic> {
-        let tokens = &self.failure.layout.output;
-        let sets_margin = |token: &Token| {
-            use Kind::*;
-            matches!(token.kind, Defines | HasType | DoubleEquals | Comprises | With | Export)
-        };
-        let index = tokens[..self.failure.at].iter().position(sets_margin)?;
-        let (symbol, next) = (tokens[index], *tokens.get(index + 1)?);
-        let declares = self
-            .rest_of_line(next)
-            .iter()
-            .any(|token| matches!(token.kind, Kind::EQUALS | Kind::HasType));
-        (next.line > symbol.line && next.column <= tokens[0].column && declares).then(|| {
-            Diagnostic::error(format!("nothing follows this {}", self.quote(symbol)))
-                .at(symbol.span)
-                .secondary(next.span, "so this sets the margin, and is read as the rest of it")
-                .hint("finish the declaration, or indent what belongs to it")
-        })
-    }
-
     /// Whether the line from this index of the input on reads as more of what went before.
     fn continues(&self, index: usize) -> bool {
         let rest = &self.failure.layout.input[index..];
@@ -91,8 +95,7 @@ impl<'a> ErrorContext<'a, '_> {
             Kind::Comprises => ("the first constructor", "declaration"),
             _ => ("the type", "declaration"),
         };
-        let (column, short) = (margin.column, margin.column - token.column);
-        let plural = if short == 1 { "" } else { "s" };
+        let column = margin.column;
         let error = Diagnostic::error(format!("{} is offside", self.quote(token)))
             .primary(token.span, format!("in column {}, left of the margin", token.column))
             .secondary(
@@ -100,8 +103,40 @@ impl<'a> ErrorContext<'a, '_> {
                 format!("{what} starts here, and sets the margin at column {column}"),
             )
             .note(format!("anything left of the margin ends the {construct}, even inside brackets"))
-            .hint(format!("indent this line by at least {short} more column{plural}"));
+            .with_fix(self.indented(token, margin));
         self.with_tab_note(error, [token, margin.first])
+    }
+
+    /// Moves the line of `token` to the margin, and with it the rest of the declaration if any of
+    /// that is offside too.
+    fn indented(&self, token: Token, margin: Margin) -> Fix {
+        let starts = self.lines().map(|line| line[0]).skip_while(|it| it.line <= token.line);
+        let continues = |next: &Token| {
+            next.column > margin.declaration_column
+                && (next.kind != Kind::EQUALS || next.column > token.column)
+        };
+        let mut lines: Vec<Token> =
+            [token].into_iter().chain(starts.take_while(continues)).collect();
+        if token.kind != Kind::Where && lines[1..].iter().all(|it| it.column >= margin.column) {
+            lines.truncate(1);
+        }
+        let short = margin.column - lines.iter().map(|it| it.column).min().unwrap_or(token.column);
+        let which = match lines.len() - 1 {
+            0 => "this line".into(),
+            1 => "this line and the next".into(),
+            more => format!("this line and the next {more}"),
+        };
+        let plural = if short == 1 { "" } else { "s" };
+        let edits = lines.iter().map(|it| (it.span.before(), " ".repeat(short as usize)));
+        Fix::new(format!("indent {which} by at least {short} more column{plural}"), edits)
+    }
+
+    /// The edit that moves `token`, which starts its line, to `column`, and puts `text` before it.
+    pub(super) fn moved(&self, token: Token, column: u32, text: &str) -> Edit {
+        let sources = self.failure.sources;
+        let indentation = sources.line(token.span).before().up_to(token.span);
+        let mark = if sources.text(indentation).starts_with('>') { ">" } else { "" };
+        (indentation, format!("{mark:width$}{text}", width = column as usize - 1))
     }
 
     /// The margin, this one or one around it, whose first token stands in this margin's column.
@@ -128,7 +163,10 @@ impl<'a> ErrorContext<'a, '_> {
                 equals.span,
                 format!("in column {}, so it is read as a comparison", equals.column),
             )
-            .hint("move it left of the margin, under the `=` above");
+            .fix(
+                "move it left of the margin, under the `=` above",
+                [self.moved(equals, self.opener?.column.max(1), "")],
+            );
         Some(self.with_margin_of_phrase(error, equals))
     }
 

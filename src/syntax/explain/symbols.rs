@@ -19,8 +19,24 @@ impl ErrorContext<'_, '_> {
         let (left, symbol, right) = sides(self.written_around(first).1)?;
         let has_parameters = left.iter().any(is_variable);
         let is_form = left[1..].iter().all(is_variable);
+        let has_equation = self.symbols_after(first).any(|kind| kind == Kind::EQUALS);
+        let has_arrow = right.iter().any(|token| token.kind == Kind::Arrow);
+        let is_type = !right.iter().any(|token| token.kind == Kind::Constructor)
+            && (is_surely_type(right)
+                || right
+                    .first()
+                    .is_some_and(|it| it.text != first.text && self.declares_type(*it)))
+            && !right.iter().any(|token| token.kind == Kind::Bar);
         let (message, meant) = match symbol.kind {
             COLON if !has_parameters && is_surely_type(right) => {
+                ("a name is given its type with `::`", "::")
+            }
+            Kind::Comprises | Kind::EQUALS
+                if !has_parameters
+                    && has_equation
+                    && is_type
+                    && (has_arrow || symbol.kind == Kind::Comprises) =>
+            {
                 ("a name is given its type with `::`", "::")
             }
             Kind::EQUALS | Kind::DoubleEquals | Kind::HasType
@@ -30,9 +46,8 @@ impl ErrorContext<'_, '_> {
             }
             Kind::Comprises | Kind::EQUALS
                 if is_form
-                    && (has_parameters || symbol.kind == Kind::Comprises)
-                    && is_surely_type(right)
-                    && !right.iter().any(|token| token.kind == Kind::Constructor) =>
+                    && is_type
+                    && (has_parameters || has_arrow || symbol.kind == Kind::Comprises) =>
             {
                 ("another name for a type is declared with `==`", "==")
             }
@@ -84,7 +99,7 @@ fn can_be_in_type(token: &Token) -> bool {
 }
 
 /// Whether `right` is one type. A name at its start could as well be a constructor, miswritten.
-fn is_surely_type(right: Tokens) -> bool {
+pub(super) fn is_surely_type(right: Tokens) -> bool {
     let is_basic = |token: &Token| ["num", "bool", "char"].iter().any(|name| token.is_name(name));
     let has = |kind| right.iter().any(|token| token.kind == kind);
     let starts_type = |it: &Token| it.kind.opens_bracket() || is_variable(it) || is_basic(it);

@@ -36,7 +36,11 @@ impl Lexer<'_> {
                     );
                 let after_operand = self.text[..start].ends_with(|c: char| !c.is_whitespace());
                 let hint = "the remainder of a division is written `a mod b`";
-                return Err(Box::new(if after_operand { error.hint(hint) } else { error }));
+                return Err(Box::new(if after_operand {
+                    error.fix(hint, [(self.span_of(start..start + 1), " mod ")])
+                } else {
+                    error
+                }));
             }
         };
         let path_is_missing = matches!(paths, Paths::Include | Paths::Insert) && {

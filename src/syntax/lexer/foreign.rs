@@ -2,7 +2,7 @@
 //! characters that word processors and slides put in place of ASCII.
 
 use super::{Lexer, continues_name};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 
 /// A symbol of another language, what it means there, and Miranda's spelling. Longest first.
 const SYMBOLS: &[(&str, &str, &str)] = &[
@@ -74,7 +74,11 @@ impl Lexer<'_> {
     /// Passes over at least one character that starts no token, and says what is wrong with it.
     pub(super) fn foreign(&mut self) -> Box<Diagnostic> {
         let start = self.at;
-        let (length, error) = other_language(self.rest()).unwrap_or_else(|| stray(self.rest()));
+        let (length, error) = (self.other_operator())
+            .or_else(|| self.wildcard())
+            .or_else(|| self.backquotes())
+            .or_else(|| other_language(self.rest()))
+            .unwrap_or_else(|| self.stray());
         self.at += length;
         let error = error.at(self.span(start));
         // What a comment says is not code, however many lines it takes.
@@ -85,34 +89,102 @@ impl Lexer<'_> {
         }
         Box::new(error)
     }
+
+    /// The span of the next `length` bytes.
+    fn ahead(&self, length: usize) -> Span {
+        self.span_of(self.at..self.at + length)
+    }
+
+    fn other_operator(&self) -> Option<(usize, Diagnostic)> {
+        let (symbol, meaning, ours) = SYMBOLS.iter().find(|it| self.rest().starts_with(it.0))?;
+        let touches = self.text[..self.at].ends_with(|it: char| !it.is_whitespace());
+        let text = if *ours == "mod" && touches { " mod " } else { ours };
+        let error = Diagnostic::error(format!("Miranda has no operator `{symbol}`"));
+        let hint = format!("{meaning} is written `{ours}`");
+        Some((symbol.len(), error.fix(hint, [(self.ahead(symbol.len()), text)])))
+    }
+
+    /// Two `_` that became one name would have to match equal values, so each gets a new one.
+    fn wildcard(&self) -> Option<(usize, Diagnostic)> {
+        /// Only the text this near is searched for the name.
+        const REACH: usize = 1000;
+        (word(self.rest()) == "_").then(|| {
+            let start = self.text.floor_char_boundary(self.at.saturating_sub(REACH));
+            let near = &self.text[start..self.text.floor_char_boundary(self.at + REACH)];
+            let mut name = "any".to_owned();
+            while near
+                .split(|it: char| !it.is_ascii() || !continues_name(it as u8))
+                .any(|it| it == name)
+            {
+                name.push('\'');
+            }
+            let hint =
+                format!("use a name that stands nowhere else in the equation, such as `{name}`");
+            (1, Diagnostic::error("Miranda has no wildcard `_`").fix(hint, [(self.ahead(1), name)]))
+        })
+    }
+
+    fn backquotes(&self) -> Option<(usize, Diagnostic)> {
+        let rest = self.rest().strip_prefix('`')?;
+        let name =
+            Some(word(rest)).filter(|it| !it.is_empty() && rest[it.len()..].starts_with('`'))?;
+        let infix = format!("{}{name}", if matches!(name, "div" | "mod") { "" } else { "$" });
+        let length = name.len() + 2;
+        let error = Diagnostic::error("Miranda has no backquotes");
+        Some((length, error.fix(format!("write `a {infix} b`"), [(self.ahead(length), infix)])))
+    }
+
+    /// The length of the next character, and why it is out of place.
+    fn stray(&self) -> (usize, Diagnostic) {
+        let character = self.rest().chars().next().unwrap_or_default();
+        let length = character.len_utf8();
+        let Some((_, name, ours)) = LOOKALIKES.iter().find(|entry| entry.0 == character) else {
+            return (length, meaningless(character, self.rest()));
+        };
+        let code = code_point(character);
+        let mut edits = vec![(self.ahead(length), *ours)];
+        if ours.is_empty() {
+            let error =
+                Diagnostic::error(format!("there is {name} ({code}) here, which cannot be seen"));
+            return (length, error.fix("delete it, or type the line again", edits));
+        }
+        if matches!(*ours, "\"" | "'") {
+            let is_same =
+                |it: char| LOOKALIKES.iter().any(|entry| (entry.0, entry.2) == (it, ours));
+            let closing = self.rest_of_line().match_indices(is_same).nth(1);
+            let span = |(at, quote): (usize, &str)| self.at + at..self.at + at + quote.len();
+            edits.extend(closing.map(|closing| (self.span_of(span(closing)), *ours)));
+        }
+        let hint = match (character, edits.len()) {
+            ('–' | '—', _) => "replace it with `-`, or `--` to subtract lists".into(),
+            (_, 1) => format!("replace it with `{ours}`"),
+            _ => format!("replace it, and the one that closes it, with `{ours}`"),
+        };
+        let error =
+            Diagnostic::error(format!("`{character}` is {name} ({code}), which is not Miranda"))
+                .note("word processors and slides put such characters in place of plain ones");
+        (length, error.fix(hint, edits))
+    }
 }
 
-/// The length of another language's symbol at the start of `text`, and the error that corrects it.
+/// The name that `text` starts with.
+fn word(text: &str) -> &str {
+    &text[..text.bytes().take_while(|&byte| continues_name(byte)).count()]
+}
+
+fn code_point(character: char) -> String {
+    format!("U+{:04X}", u32::from(character))
+}
+
+/// The length of another language's construct at the start of `text`, and what to write instead.
 fn other_language(text: &str) -> Option<(usize, Diagnostic)> {
-    if let Some((symbol, meaning, ours)) = SYMBOLS.iter().find(|entry| text.starts_with(entry.0)) {
-        let error = Diagnostic::error(format!("Miranda has no operator `{symbol}`"));
-        return Some((symbol.len(), error.hint(format!("{meaning} is written `{ours}`"))));
-    }
-    let word = |from: usize| {
-        &text[from..from + text[from..].bytes().take_while(|&byte| continues_name(byte)).count()]
-    };
     let (length, message, hint): (_, _, String) = match text.as_bytes() {
-        [b'_', ..] if word(0) == "_" => (
-            1,
-            "Miranda has no wildcard `_`",
-            "use a name that stands nowhere else in the equation, such as `any`".into(),
-        ),
-        [b'_', ..] => (word(0).len(), "a name cannot start with `_`", "start it with a letter".into()),
+        [b'_', ..] => (word(text).len(), "a name cannot start with `_`", "start it with a letter".into()),
         [b'\\', ..] | [0xce, 0xbb, ..] => (
             text.chars().next()?.len_utf8(),
             "Miranda has no lambda expressions",
             "name the function, as in `map f xs where f x = x + 1`, or use a section such as `(+ 1)`".into(),
         ),
-        [b'`', ..] if !word(1).is_empty() && text[1 + word(1).len()..].starts_with('`') => {
-            let name = word(1);
-            let sign = if matches!(name, "div" | "mod") { "" } else { "$" };
-            (name.len() + 2, "Miranda has no backquotes", format!("write `a {sign}{name} b`"))
-        }
         [b'`', ..] => (
             1,
             "Miranda has no backquotes",
@@ -153,39 +225,20 @@ fn other_language(text: &str) -> Option<(usize, Diagnostic)> {
     Some((length, Diagnostic::error(message).hint(hint)))
 }
 
-/// The length of the character at the start of `text`, and why it is out of place.
-fn stray(text: &str) -> (usize, Diagnostic) {
-    let character = text.chars().next().unwrap_or_default();
-    let code = format!("U+{:04X}", u32::from(character));
-    let error = match LOOKALIKES.iter().find(|entry| entry.0 == character) {
-        Some((_, name, "")) => {
-            Diagnostic::error(format!("there is {name} ({code}) here, which cannot be seen"))
-                .hint("delete it, or type the line again")
-        }
-        Some((_, name, ours)) => {
-            let dash = if matches!(character, '–' | '—') {
-                "`-`, or `--` to subtract lists".into()
-            } else {
-                format!("`{ours}`")
-            };
-            Diagnostic::error(format!("`{character}` is {name} ({code}), which is not Miranda"))
-                .note("word processors and slides put such characters in place of plain ones")
-                .hint(format!("replace it with {dash}"))
-        }
-        None if text.starts_with("\u{1b}[") => {
-            Diagnostic::error(format!("a terminal's colour code starts here, with {code}"))
-                .hint("copy the script again, from where it is shown without colours")
-        }
-        None if character.is_alphabetic() => {
-            Diagnostic::error(format!("the letter `{character}` ({code}) cannot be part of a name"))
-                .note("names are made of the letters a to z and A to Z, digits, `_` and `'`")
-        }
-        None if character.is_ascii_graphic() => {
-            Diagnostic::error(format!("`{character}` has no meaning in Miranda"))
-        }
-        None => Diagnostic::error(format!(
+/// Why `character`, which starts `text`, is out of place.
+fn meaningless(character: char, text: &str) -> Diagnostic {
+    let code = code_point(character);
+    if text.starts_with("\u{1b}[") {
+        Diagnostic::error(format!("a terminal's colour code starts here, with {code}"))
+            .hint("copy the script again, from where it is shown without colours")
+    } else if character.is_alphabetic() {
+        Diagnostic::error(format!("the letter `{character}` ({code}) cannot be part of a name"))
+            .note("names are made of the letters a to z and A to Z, digits, `_` and `'`")
+    } else if character.is_ascii_graphic() {
+        Diagnostic::error(format!("`{character}` has no meaning in Miranda"))
+    } else {
+        Diagnostic::error(format!(
             "the character {code} can stand only in a comment or between quotes"
-        )),
-    };
-    (character.len_utf8(), error)
+        ))
+    }
 }

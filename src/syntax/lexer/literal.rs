@@ -56,9 +56,11 @@ impl Lexer<'_> {
         let written = &self.text[start..self.at];
         let error = Diagnostic::error("this string is not closed on its line").at(self.span(start));
         Box::new(match written.rfind(['“', '”']) {
-            Some(curly) => error
-                .secondary(self.span_of(start + curly..start + curly + 3), "a curly quote")
-                .hint("replace the curly quote with a straight `\"`"),
+            Some(curly) => {
+                let curly = self.span_of(start + curly..start + curly + '”'.len_utf8());
+                let hint = "replace the curly quote with a straight `\"`";
+                error.secondary(curly, "a curly quote").fix(hint, [(curly, "\"")])
+            }
             None => error.hint("end it with `\"`, or continue it by ending the line with `\\`"),
         })
     }
@@ -82,11 +84,14 @@ impl Lexer<'_> {
         let written = &self.text[inside..self.at];
         let error = if written != "\\" && self.rest().starts_with('\'') {
             self.at += 1;
+            let string = format!("\"{}\"", written.replace('"', "\\\""));
+            let hint = "a string is written in double quotes, as in `\"text\"`";
             Diagnostic::error("single quotes must hold exactly one character")
-                .hint("a string is written in double quotes, as in `\"text\"`")
-        } else if written.contains(['‘', '’']) {
+                .fix(hint, [(self.span(start), string)])
+        } else if let Some((at, curly)) = written.match_indices(['‘', '’']).next() {
+            let curly = self.span_of(inside + at..inside + at + curly.len());
             Diagnostic::error("this character is closed by a curly quote")
-                .hint("replace the curly quote with a straight `'`")
+                .fix("replace the curly quote with a straight `'`", [(curly, "'")])
         } else {
             Diagnostic::error("this character is not closed")
                 .hint("a character is written between single quotes, as in `'a'` or `'\\\\'`")
@@ -127,7 +132,7 @@ impl Lexer<'_> {
                     Diagnostic::error(format!("`\\{shown}` is not an escape"))
                         .at(self.span(start))
                         .note(r#"the escapes are \a \b \f \n \r \t \v \\ \' \" and codes, as in \65 or \x41"#)
-                        .hint(r"write `\\` for a backslash"),
+                        .fix(r"write `\\` for a backslash", [(self.span(start).before(), "\\")]),
                 ));
             }
         };

@@ -250,7 +250,10 @@ impl<'a> Lexer<'a> {
         let error = Diagnostic::error(format!("`{name}` is a reserved word, so cannot follow `$`"))
             .at(self.span(start));
         Err(Box::new(match word {
-            Kind::Operator(_) => error.hint(format!("it is infix already: write `a {name} b`")),
+            Kind::Operator(_) => error.fix(
+                format!("it is infix already: write `a {name} b`"),
+                [(self.span(start), name)],
+            ),
             _ => error,
         }))
     }

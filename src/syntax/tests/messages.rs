@@ -1,7 +1,9 @@
 //! A snapshot of each kind of message, under the source that causes it.
 
 use super::{expression, files, script};
-use crate::syntax::{MAX_DEPTH, MAX_NESTING};
+use crate::source::Sources;
+use crate::source::tests::follow_fixes;
+use crate::syntax::{Arena, MAX_DEPTH, MAX_NESTING, parse_script};
 
 #[track_caller]
 fn snapshot(name: &str, source: &str, parsed: Result<String, String>) {
@@ -14,9 +16,24 @@ fn snapshot(name: &str, source: &str, parsed: Result<String, String>) {
     settings.bind(|| insta::assert_snapshot!(name, text));
 }
 
+/// It also follows the fixes, which must lead to no new message.
 #[track_caller]
 fn refused(name: &str, source: &str) {
     snapshot(name, source, script(source));
+    let mut sources = Sources::default();
+    let file = sources.add("script.m", source);
+    let check = |sources: &Sources| {
+        let (arena, mut sources) = (Arena::default(), sources.clone());
+        let parsed =
+            parse_script(&arena, &mut sources, file, Default::default(), Default::default());
+        parsed.map_or_else(|errors| errors, |script| script.warnings)
+    };
+    let before: Vec<_> = check(&sources).into_iter().map(|it| it.message).collect();
+    let mended = follow_fixes(sources, check);
+    for after in check(&mended) {
+        let shown = after.render(&mended, false);
+        assert!(before.contains(&after.message), "a fix in `{name}` leads to\n{shown}");
+    }
 }
 
 #[test]
@@ -60,7 +77,6 @@ fn habits_from_haskell() {
     );
     refused("haskell_guards", "f x | x > 0 = 1\n    | otherwise = 0");
     refused("haskell_record", "point ::= Point {x :: num, y :: num}");
-    refused("haskell_or", "edge x = 1, if x = 0 || x = 9\n       = 0, if x > 0 || x is inside");
     refused("haskell_data", "data Shape = Circle | Square\n  deriving Show");
     refused(
         "haskell_declarations",

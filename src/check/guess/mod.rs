@@ -1,0 +1,114 @@
+//! Hints that are tried before they are given (Lerner and others, "Searching for type-error
+//! messages").
+//!
+//! An error of scope or type has many possible causes, and advice for the wrong one leads to
+//! another error. So the checker only *guesses* at edits: `infer` from the types that clashed, and
+//! `suspects` from the text that the error points at. Each guess is applied to a copy of the
+//! source, which is checked again. The first that cures the error, and causes no other, is the hint.
+
+mod suspects;
+
+use super::Script;
+use super::walk::{Node, descendants};
+use crate::source::{Diagnostic, Edit, Fix, Sources};
+use rustc_hash::FxHashSet;
+use suspects::Suspects;
+pub use suspects::operator_words;
+
+/// Each trial checks all the source again, the library included. This much takes a few tens of
+/// milliseconds, which an editor can wait for.
+const MAX_BYTES_CHECKED: usize = 1 << 20;
+
+/// However large the program, its first error gets this many.
+const MIN_TRIALS: usize = 3;
+
+/// Gives hints to the errors among `diagnostics`, which are those of `script` or of an `expression`
+/// in its scope. `check` returns the diagnostics of an edited copy.
+pub fn try_guesses(
+    diagnostics: &mut [Diagnostic],
+    script: &Script,
+    expression: Option<Node>,
+    sources: &Sources,
+    check: impl Fn(&mut Sources) -> Vec<Diagnostic>,
+) {
+    let errors = diagnostics.iter().filter(|it| it.is_error());
+    let before: Vec<String> = errors.map(|error| error.message.clone()).collect();
+    let size: usize = sources.files().map(|(_, file)| file.text().len()).sum();
+    let mut trials = (MAX_BYTES_CHECKED / size.max(1)).max(MIN_TRIALS);
+    let own = script.values.iter().filter(|value| !value.in_library);
+    let definitions = own.map(|value| script.nodes(value)).chain([descendants(expression)]);
+    let definitions: Vec<_> = definitions.collect();
+    let mut cures: Vec<Trial> = Vec::new();
+    for error in diagnostics.iter_mut().filter(|it| it.is_error()) {
+        // The parser's fixes are certain, and may uncover errors that were there all along.
+        if trials == 0 || error.guesses.is_empty() && !error.fixes.is_empty() {
+            continue;
+        }
+        let mut guesses = Suspects { script, sources, error }.guesses(&definitions);
+        guesses.extend(error.guesses.iter().cloned());
+        // While one error in a definition remains, nearly any edit seems to cure another.
+        if let Some(cure) = cures.iter().find(|cure| cure.removes(error, sources)) {
+            let same = guesses.into_iter().find(|guess| guess.edits == cure.edits);
+            *error = same.into_iter().fold(error.clone().without_hints(), Diagnostic::with_fix);
+            continue;
+        }
+        let mut tried = FxHashSet::default();
+        for guess in guesses.into_iter().filter(|it| tried.insert(it.edits.clone())).take(trials) {
+            trials -= 1;
+            let mut edited = sources.edited(&guess.edits);
+            let trial =
+                Trial { after: check(&mut edited), sources: edited, edits: guess.edits.clone() };
+            if trial.cures(error, sources, before.clone()) {
+                *error = with_cure(error.clone(), guess, sources);
+                cures.push(trial);
+                break;
+            } else if error.fixes.contains(&guess) {
+                *error = error.clone().without_hints();
+            }
+        }
+    }
+}
+
+/// What the checker says of the source once a guess has been applied.
+struct Trial {
+    edits: Vec<Edit>,
+    sources: Sources,
+    after: Vec<Diagnostic>,
+}
+
+impl Trial {
+    /// Whether its errors are among those whose messages were there `before`, less `error`.
+    fn cures(&self, error: &Diagnostic, original: &Sources, mut before: Vec<String>) -> bool {
+        // An undefined name is reported once, so to mend it shows its next use.
+        let mended = error.span().filter(|span| self.edits.iter().any(|edit| edit.0 == *span));
+        let is_next_use = |other: &Diagnostic| {
+            let is_same = |(old, new)| original.text(old) == self.sources.text(new);
+            other.message == error.message && mended.zip(other.span()).is_some_and(is_same)
+        };
+        let remaining = self.after.iter().filter(|other| other.is_error() && !is_next_use(other));
+        remaining.chain([error]).all(|it| {
+            let earlier = before.iter().position(|message| *message == it.message);
+            earlier.map(|index| before.swap_remove(index)).is_some()
+        })
+    }
+
+    /// Whether `error` is gone from its line.
+    fn removes(&self, error: &Diagnostic, original: &Sources) -> bool {
+        let line =
+            |it: &Diagnostic, sources: &Sources| it.span().map(|span| sources.location(span).line);
+        !self.after.iter().any(|other| {
+            other.message == error.message && line(other, &self.sources) == line(error, original)
+        })
+    }
+}
+
+/// `error` with `cure` as its only hint, and a label that shows the line to change.
+fn with_cure(mut error: Diagnostic, cure: Fix, sources: &Sources) -> Diagnostic {
+    let lines: Vec<_> = error.labels().map(|label| sources.line(label.span)).collect();
+    if !cure.edits.iter().any(|edit| lines.contains(&sources.line(edit.0))) {
+        let (first, last) = (cure.edits[0].0, cure.edits[cure.edits.len() - 1].0);
+        let span = if sources.line(first) == sources.line(last) { first.to(last) } else { first };
+        error = error.secondary(span, "the cause may be here");
+    }
+    error.without_hints().with_fix(cure)
+}
