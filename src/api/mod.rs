@@ -2,6 +2,7 @@
 //! to a program to a run.
 
 mod diagnostic;
+mod draft;
 mod failure;
 mod growth;
 mod io;
@@ -16,6 +17,7 @@ mod settings;
 mod stack;
 
 pub use diagnostic::{Diagnostic, Error, Label, Place};
+pub use draft::{APPENDIX, Draft};
 pub use failure::Failure;
 pub use growth::Growth;
 pub use io::Io;

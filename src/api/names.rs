@@ -34,6 +34,12 @@ impl Script {
         description(&self.sources, declared.unwrap_or(Subject::Word(name)))
     }
 
+    /// False if `name` is a function whose equations leave out a case.
+    pub(crate) fn is_exhaustive(&self, name: &str) -> bool {
+        let Some(Entity::Value(id)) = self.checked.lookup(name) else { return true };
+        super::with_deep_stack(|| self.checked.is_exhaustive(id))
+    }
+
     pub(crate) fn exports(&self) -> Vec<Named> {
         self.all_named(&self.checked.exports)
     }

@@ -1,8 +1,8 @@
 //! A script that has been read and checked, and the way from it to a program.
 
 use super::stack::with_deep_stack;
-use super::{Diagnostic, Error, Program, Session};
-use crate::source::{FileId, Name, Sources};
+use super::{Diagnostic, Draft, Error, Program, Session};
+use crate::source::{Name, Sources};
 use crate::{check, syntax};
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -50,6 +50,7 @@ impl Options {
             no_standard_environment: !self.standard_environment,
             library_folder: self.library.clone().or_else(installed),
             home: std::env::home_dir(),
+            appendix: None,
         }
     }
 }
@@ -76,11 +77,7 @@ pub struct Script {
 impl Script {
     /// Reads and checks the script at `path`.
     pub fn from_file(path: impl AsRef<Path>, options: &Options) -> Result<Script, Error> {
-        let mut sources = Sources::default();
-        match sources.load(path.as_ref()) {
-            Ok(file) => Script::check(&sources, file, options),
-            Err(error) => Err(Error::refused(vec![error.into()], &sources)),
-        }
+        Draft::read(path.as_ref())?.check(options)
     }
 
     /// Checks `text` as if it were the file `name`, which is how messages speak of it and where
@@ -90,42 +87,12 @@ impl Script {
         text: &str,
         options: &Options,
     ) -> Result<Script, Error> {
-        let mut sources = Sources::default();
-        let file = sources.add(name.as_ref(), text.strip_prefix('\u{feff}').unwrap_or(text));
-        Script::check(&sources, file, options)
+        Draft::of_text(name.as_ref(), text).check(options)
     }
 
     /// The script whose scope is the standard environment alone.
     pub(crate) fn empty(options: &Options) -> Result<Script, Error> {
-        Script::from_text("<no script>", "", options)
-    }
-
-    /// Checks the script at `path` without the definitions that have errors, and returns their
-    /// names too.
-    pub(crate) fn salvage(path: &Path, options: &Options) -> Option<(Script, Vec<Name>)> {
-        let mut sources = Sources::default();
-        let file = sources.load(path).ok()?;
-        let (checked, sources, left_out) =
-            with_deep_stack(|| check::salvage(&sources, file, &options.for_checker()))?;
-        let (checked, sources) = (Arc::new(checked), Arc::new(sources));
-        let script =
-            Script { checked, sources, warnings: Arc::new([]), optimise: options.optimise };
-        Some((script, left_out))
-    }
-
-    fn check(sources: &Sources, file: FileId, options: &Options) -> Result<Script, Error> {
-        with_deep_stack(|| {
-            let (mut sources, mut diagnostics) = (sources.clone(), Vec::new());
-            match check::script(&mut sources, file, &options.for_checker(), &mut diagnostics) {
-                None => Err(Error::refused(diagnostics, &sources)),
-                Some(checked) => Ok(Script {
-                    checked: Arc::new(checked),
-                    warnings: Diagnostic::all(diagnostics, &sources).into(),
-                    sources: Arc::new(sources),
-                    optimise: options.optimise,
-                }),
-            }
-        })
+        Draft::empty().check(options)
     }
 
     /// What the compiler found doubtful, but accepted.
@@ -161,6 +128,38 @@ impl Script {
         self.checked.files.iter().map(|&file| self.sources.file(file)).any(|then| {
             !now.load(then.path()).is_ok_and(|file| now.file(file).text() == then.text())
         })
+    }
+}
+
+impl Draft {
+    /// Checks it without the definitions that have errors, and returns their
+    /// names too.
+    pub fn salvage(&self, options: &Options) -> Option<(Script, Vec<Name>)> {
+        let (checked, sources, left_out) =
+            with_deep_stack(|| check::salvage(&self.sources, self.file, &self.options(options)))?;
+        let (checked, sources) = (Arc::new(checked), Arc::new(sources));
+        let script =
+            Script { checked, sources, warnings: Arc::new([]), optimise: options.optimise };
+        Some((script, left_out))
+    }
+
+    pub fn check(&self, options: &Options) -> Result<Script, Error> {
+        with_deep_stack(|| {
+            let (mut sources, mut diagnostics) = (self.sources.clone(), Vec::new());
+            match check::script(&mut sources, self.file, &self.options(options), &mut diagnostics) {
+                None => Err(Error::refused(diagnostics, &sources)),
+                Some(checked) => Ok(Script {
+                    checked: Arc::new(checked),
+                    warnings: Diagnostic::all(diagnostics, &sources).into(),
+                    sources: Arc::new(sources),
+                    optimise: options.optimise,
+                }),
+            }
+        })
+    }
+
+    fn options(&self, options: &Options) -> check::Options {
+        check::Options { appendix: self.appendix, ..options.for_checker() }
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::report::Report;
 use super::tree::{Function, Literal, Local, LocalDefinition, Pattern, PatternKind, Rhs};
-use super::{ConstructorId, Script, TypeKind};
+use super::{ConstructorId, Definition, Script, TypeKind, ValueId};
 use crate::source::{Diagnostic, Span};
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
@@ -27,13 +27,7 @@ pub struct Coverage<'a> {
 impl Coverage<'_> {
     pub fn function(&mut self, name: &str, span: Span, function: &Function) {
         let equations = &function.equations;
-        let width = equations.iter().map(|equation| equation.parameters.len()).max().unwrap_or(0);
-        let rows = equations.iter().map(|equation| {
-            let padding = std::iter::repeat_n(Subpattern::Any, width - equation.parameters.len());
-            padding.chain(equation.parameters.iter().rev().map(Subpattern::Pattern)).collect()
-        });
-        let mut search = Search { script: self.script, steps: 0 };
-        if let Some(witnesses) = search.missing(rows.collect(), width, 0) {
+        if let Some(witnesses) = missing_case(self.script, function) {
             let mut call = name.to_owned();
             let mut writer = Writer { script: self.script, text: &mut call, variables: 0 };
             witnesses.iter().rev().for_each(|witness| writer.argument(witness));
@@ -65,6 +59,24 @@ impl Coverage<'_> {
             }
         }
     }
+}
+
+impl Script {
+    /// Whether some equation of the value `id` matches every call.
+    pub fn is_exhaustive(&self, id: ValueId) -> bool {
+        !matches!(&self.value(id).definition, Definition::Function(body) if missing_case(self, &body.code).is_some())
+    }
+}
+
+/// The arguments, last first, of a call that no equation matches.
+fn missing_case(script: &Script, function: &Function) -> Option<Vec<Witness>> {
+    let equations = &function.equations;
+    let width = equations.iter().map(|equation| equation.parameters.len()).max().unwrap_or(0);
+    let rows = equations.iter().map(|equation| {
+        let padding = std::iter::repeat_n(Subpattern::Any, width - equation.parameters.len());
+        padding.chain(equation.parameters.iter().rev().map(Subpattern::Pattern)).collect()
+    });
+    Search { script, steps: 0 }.missing(rows.collect(), width, 0)
 }
 
 /// An entry of the pattern matrix: a pattern, or a piece of one that has no node of its own, such

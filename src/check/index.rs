@@ -4,7 +4,6 @@
 //! not the script is accepted.
 
 use super::names::Names;
-use super::resolve::defined_names;
 use super::{Entity, Type};
 use crate::source::{FileId, Name, Span};
 use crate::syntax::tree::{
@@ -88,7 +87,7 @@ impl Index {
         let mut types = Vec::new();
         let mut specifications: &[Specification] = &[];
         match declaration {
-            Declaration::Definition(definition) => declared = defined_names(&definition.lhs),
+            Declaration::Definition(definition) => declared = definition.lhs.names(),
             Declaration::Specification(it) => specifications = std::slice::from_ref(it),
             Declaration::Synonym { form, body } => {
                 declared.push(form.name);

@@ -44,7 +44,6 @@ mod walk;
 
 pub use analysis::{Analysis, analyse};
 pub use description::{Subject, description};
-pub use resolve::defined_names;
 pub use salvage::salvage;
 pub use script::{
     ConformalId, Constructor, ConstructorId, Definition, Entity, Expression, Field, Script,
@@ -72,6 +71,8 @@ pub struct Options {
     pub library_folder: Option<PathBuf>,
     /// What `~` stands for at the start of an included path.
     pub home: Option<PathBuf>,
+    /// Declarations that are checked as part of the main script, whose definitions they replace.
+    pub appendix: Option<FileId>,
 }
 
 /// What an expression is checked against, besides its script.

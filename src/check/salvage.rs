@@ -5,7 +5,6 @@
 //! other script. Errors of syntax, or in the declarations of types, leave nothing.
 
 use super::module::Checker;
-use super::resolve::defined_names;
 use super::{Options, Script};
 use crate::source::{Diagnostic, FileId, Name, Sources, Span};
 use crate::syntax::tree::{Declaration, Identifier, Specification};
@@ -50,6 +49,18 @@ pub struct Omission {
 }
 
 impl Omission {
+    /// Of the names that `file` defines in `earlier`, those that `later` defines again.
+    pub fn replaced(file: FileId, earlier: &[Declaration], later: &[Declaration]) -> Omission {
+        let defined = |declarations: &[Declaration]| -> BTreeSet<_> {
+            let names = declarations.iter().flat_map(|declaration| match declaration {
+                Declaration::Definition(definition) => definition.lhs.names(),
+                _ => Vec::new(),
+            });
+            names.map(|name| (file, Name::from(name.text))).collect()
+        };
+        Omission { faults: Vec::new(), names: &defined(earlier) & &defined(later) }
+    }
+
     /// Removes from the declarations of `file` the definition and specification of each name that
     /// had an error.
     pub fn apply(&mut self, file: FileId, declarations: &mut Vec<Declaration>) {
@@ -69,7 +80,7 @@ impl Omission {
             Specification::Types(_) => true,
         };
         declarations.retain_mut(|declaration| match declaration {
-            Declaration::Definition(definition) => defined_names(&definition.lhs).iter().all(stays),
+            Declaration::Definition(definition) => definition.lhs.names().iter().all(stays),
             Declaration::Specification(specification) => prune(specification),
             Declaration::Abstract { signature, .. } => {
                 signature.retain_mut(prune);
@@ -83,7 +94,7 @@ impl Omission {
 /// The values that a declaration is about, and all of its text.
 fn names_and_extent<'a>(declaration: &Declaration<'a>) -> Option<(Vec<Identifier<'a>>, Span)> {
     match declaration {
-        Declaration::Definition(it) => Some((defined_names(&it.lhs), it.extent())),
+        Declaration::Definition(it) => Some((it.lhs.names(), it.extent())),
         Declaration::Specification(Specification::Values { names, declared }) => {
             Some((names.clone(), names.first()?.span.to(declared.span)))
         }

@@ -20,6 +20,7 @@ mod pages;
 mod profile;
 mod progress;
 mod prompt;
+mod rewrite;
 mod run;
 mod size;
 mod stats;

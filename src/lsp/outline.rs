@@ -6,7 +6,7 @@ use super::hover::Summary;
 use super::protocol::{DocumentParams, Reply};
 use super::uri;
 use super::workspace::Workspace;
-use crate::check::{self, Entity, TypeKind, defined_names};
+use crate::check::{self, Entity, TypeKind};
 use crate::source::Span;
 use crate::syntax::tree::{Declaration, Definition, Identifier, Lhs, Specification};
 use crate::syntax::{self, Arena, Folders};
@@ -122,7 +122,7 @@ fn add_definition<'a>(definition: &Definition<'a>, symbols: &mut Vec<Symbol<'a>>
     let kind = if is_function { Kind::Function } else { Kind::Constant };
     let mut locals = Vec::new();
     definition.rhs.locals.iter().for_each(|local| add_definition(local, &mut locals));
-    for name in defined_names(&definition.lhs) {
+    for name in definition.lhs.names() {
         let mut symbol = (symbols.pop_if(|last| last.name.text == name.text))
             .unwrap_or_else(|| Symbol::new(name, kind, []));
         symbol.extent = symbol.extent.to(definition.extent());

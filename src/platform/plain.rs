@@ -24,6 +24,10 @@ pub fn reopen_nonblocking(_: &File) -> Option<File> {
     None
 }
 
+pub fn without_waiting_or_output<T>(_: impl FnOnce() -> T) -> Option<T> {
+    None
+}
+
 pub fn safe_write_bytes(_: &File) -> usize {
     usize::MAX
 }

@@ -8,6 +8,7 @@ mod build;
 mod explain;
 #[cfg(any(test, fuzzing))]
 pub mod invariants;
+pub mod items;
 mod layout;
 mod lexer;
 pub mod numeral;
@@ -19,7 +20,7 @@ pub mod token;
 pub mod tree;
 
 use crate::source::{Diagnostic, FileId, Sources};
-pub use lexer::{Folders, continued_quote, is_blank, is_layout, width_after};
+pub use lexer::{Folders, continued_quote, is_blank, is_layout, is_literate, width_after};
 use parser::Parser;
 pub use repair::Repair;
 use token::Token;

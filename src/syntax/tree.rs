@@ -6,6 +6,7 @@
 
 use crate::source::{Diagnostic, Span};
 use dashu_int::IBig;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// Owns the nodes of any number of trees, and keeps alive the texts that their names borrow.
@@ -111,6 +112,31 @@ pub enum Lhs<'a> {
     Function { name: Identifier<'a>, parameters: Vec<&'a Pattern<'a>> },
     /// Any other pattern. It may have no variables.
     Conformal(&'a Pattern<'a>),
+}
+
+impl<'a> Lhs<'a> {
+    /// The names that it defines, from left to right, each once.
+    pub fn names(&self) -> Vec<Identifier<'a>> {
+        use PatternKind::*;
+        let mut pending = match self {
+            Lhs::Function { name, .. } => return vec![*name],
+            Lhs::Conformal(pattern) => vec![*pattern],
+        };
+        let mut names = Vec::new();
+        let mut seen = FxHashSet::default();
+        while let Some(pattern) = pending.pop() {
+            match &pattern.kind {
+                Variable(name) => names.extend(seen.insert(name.text).then_some(*name)),
+                Literal(_) | Equal(_) => {}
+                Constructor(_, parts) | List(parts) | Tuple(parts) => {
+                    pending.extend(parts.iter().rev())
+                }
+                Cons(head, tail) => pending.extend([tail, head]),
+                Successor(inner, _) => pending.push(inner),
+            }
+        }
+        names
+    }
 }
 
 #[derive(Debug)]

@@ -11,6 +11,7 @@ mod compare;
 mod conformance;
 mod data_files;
 #[cfg(unix)]
+mod definitions;
 mod documents;
 mod examples;
 mod failures;

@@ -47,7 +47,7 @@ fn a_name_is_explained_by_its_comment() {
 
 #[test]
 fn mistakes_are_explained_and_the_session_goes_on() {
-    let input = "$$\nfca 1\nx = 3\n:q\n/cuont\n/q now\n?nope\n!!\n1 &>\n/cd nowhere\nfac 3\n";
+    let input = "$$\nfca 1\nfac 3 = x\n:q\n/cuont\n/q now\n?nope\n!!\n1 &>\n/cd nowhere\nfac 3\n";
     let outcome = converse(&with_script(), "main", input);
     assert_eq!(outcome.success(), "6\n");
     snapshot("commands", "prompt_mistakes", &format!("{input}\n{}", outcome.stderr));

@@ -115,6 +115,42 @@ fn lines_that_are_typed_ahead_are_not_lost() {
 }
 
 #[test]
+fn lines_that_come_with_an_expression_reach_its_input() {
+    let mut terminal = Terminal::at_prompt(&Folder::empty());
+    terminal.press("\x1b[200~reverse (hd (lines $-))\rstressed\r6*7\r\x1b[201~\r");
+    terminal.expect("\ndesserts\r\n");
+    terminal.expect("42\r\n");
+    terminal.expect(PROMPT);
+    // Without the marks of a paste, and with the last line unfinished.
+    terminal.press("reverse (hd (lines $-))\rdrawer\r7*");
+    terminal.expect("\nreward\r\n");
+    terminal.expect("7*");
+    terminal.ask("11", "77");
+    terminal.press(&format!("sum $+\r40\r4\r{CONTROL_D}"));
+    terminal.expect("\n44\r\n");
+    terminal.expect(PROMPT);
+    terminal.ask("2+3", "5");
+}
+
+#[test]
+fn a_definition_is_continued_line_by_line() {
+    let mut terminal = Terminal::at_prompt(&Folder::empty());
+    terminal.press("f x = y, if x > 0\r");
+    terminal.expect("is not defined");
+    terminal.expect(PROMPT);
+    terminal.ask("      where y = 7", "f :: num->num");
+    terminal.ask("f n = 0", "f :: num->num ||2 equations");
+    terminal.press("/let\r");
+    terminal.expect("| ");
+    terminal.press("f n = 1\r");
+    terminal.expect("\n");
+    terminal.expect("| ");
+    terminal.press(CONTROL_C);
+    terminal.expect(PROMPT);
+    terminal.ask("map f [0, 1]", "[0,7]");
+}
+
+#[test]
 fn a_constant_that_was_interrupted_has_the_right_value_next_time() {
     let folder = Folder::with_script("total = 40 + #(hd (lines $-))\nspin n = spin n\n");
     let mut terminal = Terminal::at_prompt(&folder);

@@ -32,7 +32,7 @@ pub fn try_guesses(
     check: impl Fn(&mut Sources) -> Vec<Diagnostic>,
 ) {
     let errors = diagnostics.iter().filter(|it| it.is_error());
-    let before: Vec<String> = errors.map(|error| error.message.clone()).collect();
+    let before: Vec<_> = errors.map(|error| Symptom::of(error, sources)).collect();
     let size: usize = sources.files().map(|(_, file)| file.text().len()).sum();
     let mut trials = (MAX_BYTES_CHECKED / size.max(1)).max(MIN_TRIALS);
     let own = script.values.iter().filter(|value| !value.in_library);
@@ -47,7 +47,8 @@ pub fn try_guesses(
         let mut guesses = Suspects { script, sources, error }.guesses(&definitions);
         guesses.extend(error.guesses.iter().cloned());
         // While one error in a definition remains, nearly any edit seems to cure another.
-        if let Some(cure) = cures.iter().find(|cure| cure.removes(error, sources)) {
+        let symptom = Symptom::of(error, sources);
+        if let Some(cure) = cures.iter().find(|cure| !cure.after.contains(&symptom)) {
             let same = guesses.into_iter().find(|guess| guess.edits == cure.edits);
             *error = same.into_iter().fold(error.clone().without_hints(), Diagnostic::with_fix);
             continue;
@@ -56,9 +57,10 @@ pub fn try_guesses(
         for guess in guesses.into_iter().filter(|it| tried.insert(it.edits.clone())).take(trials) {
             trials -= 1;
             let mut edited = sources.edited(&guess.edits);
-            let trial =
-                Trial { after: check(&mut edited), sources: edited, edits: guess.edits.clone() };
-            if trial.cures(error, sources, before.clone()) {
+            let errors = check(&mut edited).into_iter().filter(Diagnostic::is_error);
+            let after = errors.map(|error| Symptom::of(&error, &edited)).collect();
+            let trial = Trial { edits: guess.edits.clone(), after };
+            if trial.cures(error, &symptom, before.clone()) {
                 *error = with_cure(error.clone(), guess, sources);
                 cures.push(trial);
                 break;
@@ -69,35 +71,39 @@ pub fn try_guesses(
     }
 }
 
-/// What the checker says of the source once a guess has been applied.
+/// An error, in terms that an edit elsewhere leaves alone.
+#[derive(Clone, PartialEq)]
+struct Symptom {
+    message: String,
+    /// The text at fault, and its line.
+    text: String,
+    line: usize,
+}
+
+impl Symptom {
+    fn of(error: &Diagnostic, sources: &Sources) -> Symptom {
+        let place = |span| (sources.text(span).to_owned(), sources.location(span).line);
+        let (text, line) = error.span().map(place).unwrap_or_default();
+        Symptom { message: error.message.clone(), text, line }
+    }
+}
+
+/// The errors that are left once some edits have been made.
 struct Trial {
     edits: Vec<Edit>,
-    sources: Sources,
-    after: Vec<Diagnostic>,
+    after: Vec<Symptom>,
 }
 
 impl Trial {
-    /// Whether its errors are among those whose messages were there `before`, less `error`.
-    fn cures(&self, error: &Diagnostic, original: &Sources, mut before: Vec<String>) -> bool {
-        // An undefined name is reported once, so to mend it shows its next use.
-        let mended = error.span().filter(|span| self.edits.iter().any(|edit| edit.0 == *span));
-        let is_next_use = |other: &Diagnostic| {
-            let is_same = |(old, new)| original.text(old) == self.sources.text(new);
-            other.message == error.message && mended.zip(other.span()).is_some_and(is_same)
-        };
-        let remaining = self.after.iter().filter(|other| other.is_error() && !is_next_use(other));
-        remaining.chain([error]).all(|it| {
-            let earlier = before.iter().position(|message| *message == it.message);
+    /// Whether its errors are among those that were there `before`, less `error`.
+    fn cures(&self, error: &Diagnostic, symptom: &Symptom, mut before: Vec<Symptom>) -> bool {
+        // An undefined name is reported once, so to replace it shows its next use.
+        let is_replaced = self.edits.iter().any(|edit| Some(edit.0) == error.span());
+        let is_next_use =
+            |it: &Symptom| is_replaced && it.message == symptom.message && it.text == symptom.text;
+        self.after.iter().filter(|it| !is_next_use(it)).chain([symptom]).all(|it| {
+            let earlier = before.iter().position(|earlier| earlier == it);
             earlier.map(|index| before.swap_remove(index)).is_some()
-        })
-    }
-
-    /// Whether `error` is gone from its line.
-    fn removes(&self, error: &Diagnostic, original: &Sources) -> bool {
-        let line =
-            |it: &Diagnostic, sources: &Sources| it.span().map(|span| sources.location(span).line);
-        !self.after.iter().any(|other| {
-            other.message == error.message && line(other, &self.sources) == line(error, original)
         })
     }
 }

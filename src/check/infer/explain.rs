@@ -225,7 +225,7 @@ impl Inference<'_> {
             .primary(span, format!("{part} would be the same as {whole}"));
         let mut error = self.cite_origin(error, within, &whole);
         if let Reason::Argument { function, .. } = reason
-            && self.table.head(within) != Some(Head::List)
+            && !matches!(types[0], Type::List(_))
             && matches!(function.kind, ExprKind::Value(id) if self.members.contains_key(&id))
         {
             error = error.note("a recursive call can be at another type only with a specification");

@@ -6,7 +6,7 @@ use super::include::avoiding_a_clash;
 use super::{Checker, Module};
 use crate::check::names::{basic_type, truth_value};
 use crate::check::report::count;
-use crate::check::resolve::{Clause, defined_names};
+use crate::check::resolve::Clause;
 use crate::check::{
     Constructor, ConstructorId, Definition, Entity, Type, TypeDeclaration, TypeId, TypeKind, Value,
     ValueId,
@@ -93,7 +93,7 @@ impl Checker<'_> {
                 vec![(parameters, written)],
             ),
             (Lhs::Conformal(pattern), _) => {
-                let names = defined_names(&written.lhs).into_iter();
+                let names = written.lhs.names().into_iter();
                 let values = names.map(|name| self.define_value(module, name)).collect();
                 WrittenDefinition::Conformal(values, pattern, &written.rhs)
             }

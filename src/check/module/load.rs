@@ -35,7 +35,7 @@ impl Checker<'_> {
     pub(super) fn check_root(&mut self, file: FileId) -> Option<Interface> {
         self.files.read.insert(identity(self.sources.file(file).path()), file);
         self.files.open.push((file, None));
-        self.check_files(&[file])
+        self.check_files(&[file].into_iter().chain(self.options.appendix).collect::<Vec<_>>())
     }
 
     /// The interface of the file at `path`, unless an error has been reported.

@@ -142,6 +142,11 @@ impl<'c> Checker<'c> {
                     script.warnings.into_iter().for_each(|warning| self.report.add(warning));
                     module.missing.incomplete |= script.damage.lost_include;
                     self.report.add_damage(script.damage);
+                    if self.options.appendix == Some(*file) {
+                        let mut replaced =
+                            Omission::replaced(files[0], &declarations, &script.declarations);
+                        replaced.apply(files[0], &mut declarations);
+                    }
                     declarations.extend(script.declarations);
                 }
                 Err(errors) => {

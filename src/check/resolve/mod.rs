@@ -220,30 +220,7 @@ impl<'a> Resolver<'a> {
         }
         (self.functions.iter().flatten())
             .flat_map(|(_, equation)| &equation.rhs.locals)
-            .flat_map(|local| defined_names(&local.lhs))
+            .flat_map(|local| local.lhs.names())
             .find_map(|local| (local.text == name).then_some(local.span))
     }
-}
-
-/// The names that a definition defines, from left to right, each once.
-pub fn defined_names<'a>(lhs: &syntax::Lhs<'a>) -> Vec<Identifier<'a>> {
-    use syntax::PatternKind::*;
-    let mut pending = match lhs {
-        syntax::Lhs::Function { name, .. } => return vec![*name],
-        syntax::Lhs::Conformal(pattern) => vec![*pattern],
-    };
-    let mut names = Vec::new();
-    let mut seen = FxHashSet::default();
-    while let Some(pattern) = pending.pop() {
-        match &pattern.kind {
-            Variable(name) => names.extend(seen.insert(name.text).then_some(*name)),
-            Literal(_) | Equal(_) => {}
-            Constructor(_, parts) | List(parts) | Tuple(parts) => {
-                pending.extend(parts.iter().rev())
-            }
-            Cons(head, tail) => pending.extend([tail, head]),
-            Successor(inner, _) => pending.push(inner),
-        }
-    }
-    names
 }

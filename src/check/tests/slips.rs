@@ -54,7 +54,7 @@ fn each_slip_is_explained_and_its_hints_mend_it() {
     settings.set_omit_expression(true);
     for path in fs::read_dir(FOLDER).unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap();
-        if name != "innocent" {
+        if path.is_file() && name != "innocent" {
             let cases = fs::read_to_string(&path).unwrap();
             let text: String = cases.split("====\n").map(account).collect();
             settings.bind(|| insta::assert_snapshot!(name, text));

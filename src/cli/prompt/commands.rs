@@ -41,6 +41,11 @@ impl Command {
 pub const COMMANDS: &[Command] = &[
     long("edit", "[FILE]", "edit the current script, or another", edit).or_short(),
     long("file", "[FILE]", "name the current script, or change to another", file).or_short(),
+    // The prompt answers `/let` itself, since the columns of its line matter.
+    long("let", "[DEFINITION]", "define, or define again; alone, it takes lines up to a blank one", |_, _| Ok(())),
+    long("forget", "[NAMES]", "drop definitions that were made at the prompt, or all of them", Prompt::forget),
+    long("save", "", "add them to the end of the current script", Prompt::save),
+    long("check", "", "show the errors and warnings that caulk check would", Prompt::check),
     long("find", "NAMES", "like ?NAMES, by the names they had before any alias", find),
     long("cd", "[FOLDER]", "change to a folder, or to your home", change_folder),
     long("profile", "EXPR", "chart the memory that an expression needs, and say what holds it", Prompt::profile),
@@ -68,8 +73,9 @@ pub const COMMANDS: &[Command] = &[
     long("nolist", "", "", |_, _| Ok(())),
 ];
 
-const OTHER_FORMS: [(&str, &str); 10] = [
+const OTHER_FORMS: [(&str, &str); 11] = [
     ("EXPR", "print the value of an expression, in which $$ is the last one"),
+    ("DEFINITION", "define a name, as in double n = 2 * n"),
     ("EXPR ::", "print its type"),
     ("EXPR &> FILE", "write its value to a file, in the background"),
     ("EXPR &>> FILE", "add its value to the end of a file"),

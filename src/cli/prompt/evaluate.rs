@@ -1,6 +1,6 @@
 //! Expressions at the prompt: their values, their profiles and their types.
 
-use super::{Prompt, line};
+use super::Prompt;
 use crate::cli::status::CommandError;
 use crate::cli::{console, profile, run};
 use crate::machine::world::STANDARD_OUTPUT;
@@ -8,8 +8,8 @@ use crate::{Cause, Ending, Error, Failure, Program};
 use std::io;
 
 impl Prompt {
-    pub(super) fn evaluate(&mut self, text: &str) -> Result<(), CommandError> {
-        let mut run = self.compile(text)?.run_in(&self.settings, &mut self.world)?;
+    pub(super) fn evaluate(&mut self, program: &Program) -> Result<(), CommandError> {
+        let mut run = program.run_in(&self.settings, &mut self.world)?;
         if let Ending::Failed(Failure { cause: Cause::OutOfHeap, diagnostic }) = &mut run.ending {
             diagnostic.add_hint("so does `/heap SIZE`, for the rest of this session".into());
         }
@@ -70,14 +70,6 @@ impl Prompt {
         let hint = match text.trim() {
             text if text.starts_with(':') || matches!(text, "help" | "quit" | "exit") => {
                 Some("commands start with a slash: /h lists them, and /q leaves".into())
-            }
-            text if line::looks_like_definition(text)
-                && self.current.explanation(text).is_none() =>
-            {
-                Some(
-                    "the prompt takes expressions; /e edits the script, where definitions go"
-                        .into(),
-                )
             }
             _ => self
                 .current

@@ -90,13 +90,68 @@ pub fn outside_literals(text: &str) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Whether a line that was refused as an expression looks like a definition.
-pub fn looks_like_definition(text: &str) -> bool {
-    let text = text.trim_start();
-    let operator = outside_literals(text).find(|&at| text[at..].starts_with(['=', '<', '>', '~']));
-    text.starts_with(|first: char| first.is_ascii_lowercase())
-        && (operator.is_some_and(|at| text[at..].starts_with('='))
-            || outside_literals(text).any(|at| text[at..].starts_with("::")))
+/// The text before the first `=` or `==` that is outside brackets.
+pub fn left_side(text: &str) -> Option<&str> {
+    let mut depth = 0;
+    let at = outside_literals(text).find(|&at| {
+        depth += i32::from(text[at..].starts_with(['(', '[']))
+            - i32::from(text[at..].starts_with([')', ']']));
+        depth == 0 && text[at..].starts_with(['=', '<', '>', '~', '|'])
+    })?;
+    text[at..].starts_with('=').then(|| &text[..at])
+}
+
+/// Whether `text` has the form of a specification, a declaration of a type, or a directive.
+pub fn is_declaration(text: &str) -> bool {
+    let words = syntax::words(text);
+    let is_subject =
+        |word: &&String| word.starts_with(|it: char| it.is_alphabetic() || "*,".contains(it));
+    let subjects = words.iter().take_while(is_subject).count();
+    match words.get(subjects).map(String::as_str) {
+        _ if text.trim_start().starts_with('%')
+            || words.first().is_some_and(|it| it == "abstype") =>
+        {
+            true
+        }
+        Some("::" | "::=") => subjects > 0,
+        Some("==") => words[1.min(subjects)..subjects].iter().any(|word| word.starts_with('*')),
+        _ => false,
+    }
+}
+
+/// `text` with spaces in place of the `let` that it starts with, so that its columns stay.
+pub fn after_let(text: &str) -> Option<String> {
+    let words = syntax::words(text);
+    (words.first()? == "let" && !words.iter().any(|word| word == "in"))
+        .then(|| text.replacen("let", "   ", 1))
+}
+
+/// Whether `line` is more of `definition`. No expression starts with `=`, `where` or `|`. Any other
+/// line must be indented, and follow a `where` or a definition that `may_be_incomplete`.
+pub fn continues(definition: &str, line: &str, may_be_incomplete: bool) -> bool {
+    let Some(first) = definition.lines().find(|it| !syntax::is_blank(it)) else { return false };
+    let opens_block = |word: &String| word == "where" || word == "with";
+    match syntax::words(line).first().map(String::as_str) {
+        None => false,
+        Some("=" | "where" | "with" | "|") => true,
+        Some(_) => {
+            indentation(line) > indentation(first)
+                && (may_be_incomplete || syntax::words(definition).iter().any(opens_block))
+        }
+    }
+}
+
+fn indentation(line: &str) -> usize {
+    line.len() - line.trim_start().len()
+}
+
+/// `text` without the spaces that all its lines of code start with.
+pub fn unindented(text: &str) -> String {
+    let spaces = |line: &str| line.len() - line.trim_start_matches(' ').len();
+    let shared = text.lines().filter(|line| !syntax::is_blank(line)).map(spaces).min();
+    // Tabs would reach other columns.
+    let shared = shared.filter(|_| !text.contains('\t')).unwrap_or(0);
+    text.lines().map(|line| format!("{}\n", &line[shared.min(spaces(line))..])).collect()
 }
 
 /// The words of `text`, as they were written. A blank in quotes or after a backslash divides none.
@@ -153,8 +208,16 @@ mod tests {
 
     #[test]
     fn definitions_are_told_from_comparisons() {
-        assert!(["x = 3", "f (a:x) = a", "f :: num"].into_iter().all(looks_like_definition));
-        assert!(!["x <= 3", "1 = y", "f \"=\""].into_iter().any(looks_like_definition));
+        assert_eq!(left_side("f (a:x) '=' = a = x"), Some("f (a:x) '=' "));
+        assert!(
+            ["x <= 3", "f \"=\"", "f (1 = 2)", "1 || ="].iter().all(|it| left_side(it).is_none())
+        );
+        assert!(
+            ["f, g :: num", "t * ::= A", "t * == [*]", "%include \"a\""]
+                .into_iter()
+                .all(is_declaration)
+        );
+        assert!(!["x == 3", "(1 :: num)", "f x = 1"].into_iter().any(is_declaration));
     }
 
     #[test]

@@ -1,18 +1,22 @@
 //! The interactive prompt.
 //!
 //! As in mira, each expression is evaluated afresh: it gets a new machine, so nothing that an
-//! error or an interrupt left half done can be seen again. Only `$$`, which is kept as code, and
-//! unread input pass from one expression to the next.
+//! error or an interrupt left half done can be seen again. Only `$$` and definitions, which are kept
+//! as code, and unread input pass from one expression to the next.
 
 mod commands;
 mod current;
+mod define;
+mod definitions;
 mod editing;
 mod environment;
 mod evaluate;
+mod input;
 mod line;
 mod names;
 mod preferences;
 mod redirect;
+mod save;
 mod shell;
 mod space;
 
@@ -25,12 +29,12 @@ pub use space::SpaceQuery;
 use super::options::{Format, RunOptions};
 use super::status::{self, CommandError, Outcome};
 use super::{console, interrupt, target};
-use crate::machine::service::Fault;
 use crate::machine::world::World;
 use crate::{Options, Settings};
 use clap::Args;
+use define::Latest;
 use editing::LineEditor;
-use rustyline::error::ReadlineError;
+use input::{Typed, unreadable};
 use shell::{At, Editor};
 use std::env;
 use std::io::{self, IsTerminal};
@@ -85,6 +89,8 @@ pub fn open(
         hushed,
         terminal: on_terminal.then(LineEditor::new).transpose().map_err(unreadable)?,
         world: World::of_process(Vec::new()),
+        latest: None,
+        comment: String::new(),
         last_shell_command: None,
         background: Vec::new(),
         finished: false,
@@ -103,91 +109,56 @@ struct Prompt {
     preferences: Preferences,
     editor: Editor,
     hushed: bool,
-    /// The line editor. Without one, lines come from `world`, since `$-` reads on in the same
-    /// stream.
     terminal: Option<LineEditor>,
     world: World<'static>,
+    latest: Option<Latest>,
+    /// The lines of comment that have just been read, for a definition that may follow.
+    comment: String,
     last_shell_command: Option<String>,
     background: Vec<JoinHandle<()>>,
     finished: bool,
 }
 
-enum Typed {
-    Line(String),
-    End,
-    Interrupt,
-}
-
-fn unreadable(error: ReadlineError) -> CommandError {
-    CommandError::Failed(format!("cannot read the terminal: {error}"))
-}
-
 impl Prompt {
     fn converse(&mut self) -> Outcome {
         while !self.finished {
-            let text = match self.read()? {
+            let text = match self.read_with_prompt(&self.prompt_text())? {
                 Typed::Line(text) => text,
+                Typed::Cancel => String::new(),
                 Typed::End => break,
                 Typed::Interrupt => return Ok(status::INTERRUPTED),
             };
-            // Several lines come at once when they are pasted.
-            for line in text.lines() {
-                match self.answer(Line::read(line)) {
-                    Err(error @ CommandError::Output(_)) => return Err(error),
-                    Err(error) => drop(error.report()),
-                    Ok(()) => {}
-                }
-                if interrupt::is_pending() {
-                    // Ctrl-C stops background jobs too, and they must see its flag before it is
-                    // cleared.
-                    self.await_background();
-                    interrupt::clear();
-                    break;
-                } else if self.finished {
-                    break;
-                }
+            match self.answer(text.trim_end()) {
+                Err(error @ CommandError::Output(_)) => return Err(error),
+                Err(error) => drop(error.report()),
+                Ok(()) => {}
+            }
+            if interrupt::is_pending() {
+                // Ctrl-C stops background jobs too, and they must see its flag before it is cleared.
+                self.await_background();
+                interrupt::clear();
+                self.discard_waiting_lines();
             }
         }
         Ok(status::SUCCESS)
     }
 
-    fn read(&mut self) -> Result<Typed, CommandError> {
-        let prompt = env::var("MIRAPROMPT").unwrap_or_else(|_| "Miranda ".into());
-        let prompt = if self.hushed { "" } else { &prompt };
-        let Some(terminal) = &mut self.terminal else {
-            console::print(prompt)?;
-            return match self.world.read_line() {
-                Ok(line) if line.is_empty() => Ok(Typed::End),
-                Ok(line) => Ok(Typed::Line(line)),
-                Err(Fault::System(reason)) => Err(CommandError::Failed(reason)),
-                Err(_) => Ok(Typed::Interrupt),
-            };
-        };
-        // Ctrl-D ends a terminal's input for one expression only.
-        self.world = World::of_process(Vec::new());
-        let typed = match terminal.read(prompt, names::vocabulary(self.current.script())) {
-            Ok(line) => Typed::Line(line),
-            Err(ReadlineError::Eof) => Typed::End,
-            Err(ReadlineError::Interrupted) => Typed::Line(String::new()),
-            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
-                CommandError::usage("what was typed is not UTF-8 text").report();
-                Typed::Line(String::new())
-            }
-            Err(error) => return Err(unreadable(error)),
-        };
-        interrupt::clear();
-        Ok(typed)
-    }
-
-    fn answer(&mut self, line: Line) -> Result<(), CommandError> {
+    fn answer(&mut self, text: &str) -> Result<(), CommandError> {
+        let line = Line::read(text);
+        if line == Line::Blank && !text.is_empty() {
+            self.comment.extend([text, "\n"]);
+            return Ok(());
+        }
+        let comment = std::mem::take(&mut self.comment);
         // Nobody wants the errors of a script that they are leaving.
         if !matches!(line, Line::Blank | Line::Shell(_) | Line::Command { name: "q" | "quit", .. })
         {
             self.refresh()?;
         }
+        let latest = self.latest.take();
         match line {
             Line::Blank => Ok(()),
-            Line::Evaluate(text) => self.evaluate(text),
+            Line::Evaluate(text) => self.evaluate_or_define(text, &comment, latest),
             Line::TypeOf(text) => self.print_type(text),
             Line::Redirect { expression, files, append } => {
                 self.redirect(expression, files, append)
@@ -196,6 +167,7 @@ impl Prompt {
             Line::Describe(names) => self.describe(names),
             Line::OpenDefinition(name) => self.open_definition(name),
             Line::Shell(command) => self.run_shell(command),
+            Line::Command { name: "let", .. } => self.let_(text, &comment, latest),
             Line::Command { name, argument } => commands::run(self, name, argument),
         }
     }
@@ -206,10 +178,13 @@ impl Prompt {
     }
 
     fn refresh(&mut self) -> Result<(), CommandError> {
-        match (self.current.refresh()?, &self.current.state) {
-            (false, _) => Ok(()),
-            (true, State::Loaded) => self.remark(&format!("Loaded {}", self.current.summary())),
-            (true, _) => self.remark(&format!("The script is {}", self.current.summary())),
+        if !self.current.refresh()? {
+            return Ok(());
+        }
+        self.latest = None;
+        match &self.current.state {
+            State::Loaded => self.remark(&format!("Loaded {}", self.current.summary())),
+            _ => self.remark(&format!("The script is {}", self.current.summary())),
         }
     }
 
@@ -249,6 +224,9 @@ impl Prompt {
         }
         let script = self.current.script();
         let Some(named) = script.lookup(name) else { return self.describe(name) };
+        if self.current.definitions.has(name) {
+            return console::print(self.current.definitions.text_of(name));
+        }
         // The library is inside caulk, where no editor can reach it.
         if named.in_library {
             return console::print(script.paragraph_defining(name).unwrap_or_default());

@@ -1,8 +1,9 @@
 //! The answers to `?`, `?name` and `/find`.
 
-use crate::api::Named;
+use crate::api::{APPENDIX, Named};
 use crate::{Script, library};
 use std::collections::BTreeMap;
+use std::path::Path;
 
 const WIDTH: usize = 79;
 
@@ -97,6 +98,9 @@ pub fn found(script: &Script, original: &str) -> Vec<String> {
 
 fn describe(named: &Named) -> String {
     let how = if named.is_defined { "defined" } else { "specified, but not defined," };
+    if named.place.file == Path::new(APPENDIX) {
+        return format!("{} ||{how} at the prompt", named.signature);
+    }
     let mut line = format!("{} ||{how} in {}", named.signature, file_of(named));
     if !named.in_library {
         line += &format!(" at line {}", named.place.line);
@@ -110,5 +114,9 @@ fn describe(named: &Named) -> String {
 /// As `%include` would name it.
 fn file_of(named: &Named) -> String {
     let file = named.place.file.display();
-    if named.in_library { file.to_string() } else { format!("\"{file}\"") }
+    if named.in_library || named.place.file == Path::new(APPENDIX) {
+        file.to_string()
+    } else {
+        format!("\"{file}\"")
+    }
 }

@@ -4,12 +4,10 @@
 use super::grade::ExampleResult;
 use super::response::Response;
 use super::transcript::{Example, Transcript};
+use crate::cli::rewrite;
 use crate::cli::status::CommandError;
-use crate::platform;
 use crate::source::{self, Encoding};
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::Path;
+use std::{fs, io};
 
 pub fn write(transcript: &Transcript, results: &[ExampleResult]) -> Result<(), CommandError> {
     let examples = transcript.examples.iter().zip(results);
@@ -28,7 +26,7 @@ pub fn write(transcript: &Transcript, results: &[ExampleResult]) -> Result<(), C
         if source::decode(&bytes).as_deref() != Some(transcript.text()) {
             return Err(io::Error::other("it changed while its examples were running"));
         }
-        replace(&path, &edited(&bytes, &edits))
+        rewrite::replace(&path, &edited(&bytes, &edits))
     };
     update()
         .map_err(|error| CommandError::cannot(&format!("update {:?}", transcript.path()), &error))
@@ -56,23 +54,6 @@ fn edited(bytes: &[u8], edits: &[(&Example, &Response)]) -> Vec<u8> {
     }
     edited.extend(&bytes[copied..]);
     edited
-}
-
-/// Writes a file beside `path` and renames it, so that `path` is never half written.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A rename would succeed even if the file is protected from writing.
-    let metadata = File::options().append(true).open(path)?.metadata()?;
-    if metadata.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let temporary = path.with_file_name(format!(".caulk-update-{}", std::process::id()));
-    let mut file = File::create_new(&temporary)?;
-    platform::copy_owner(&metadata, &file);
-    let replaced = (file.set_permissions(metadata.permissions()))
-        .and_then(|()| file.write_all(bytes))
-        .and_then(|()| file.sync_all())
-        .and_then(|()| fs::rename(&temporary, path));
-    replaced.inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
 #[cfg(test)]

@@ -79,6 +79,14 @@ impl InputBuffer {
         self.bytes.len() - self.start
     }
 
+    /// The unread bytes, less the LF of a CRLF that has been read as far as its CR.
+    pub fn waiting(&self) -> &[u8] {
+        let unread = &self.bytes[self.start..];
+        let rest =
+            unread.strip_prefix(b"\n").filter(|_| self.previous == Previous::ConvertedReturn);
+        rest.unwrap_or(unread)
+    }
+
     /// The next unit, which is empty at the end, or `None` if that needs more bytes.
     ///
     /// A chunk stops at a newline, so a prompt can go on from where its program left off.

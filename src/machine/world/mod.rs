@@ -148,6 +148,17 @@ impl<'io> World<'io> {
         self.read(STANDARD_INPUT, Unit::Line, &mut Vec::new()).map(|line| string(&line))
     }
 
+    /// Adds to standard input what a line editor has taken from it, and perhaps its end.
+    pub fn type_ahead(&mut self, bytes: &[u8], has_ended: bool) {
+        self.open.unread_input.receive(bytes);
+        self.open.unread_input.ended = has_ended;
+    }
+
+    /// The bytes of standard input that have arrived and are unread, and whether its end has too.
+    pub fn waiting_input(&self) -> (&[u8], bool) {
+        (self.open.unread_input.waiting(), self.open.unread_input.ended)
+    }
+
     /// Returns whether a standard stream's output ends without a newline, and clears that flag,
     /// since the caller is about to write one.
     pub fn take_mid_line(&mut self, channel: Channel) -> bool {

@@ -2,8 +2,9 @@
 
 use super::{Access, Block, Stream};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fs::OFlags;
+use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
 use rustix::io::Errno;
+use rustix::stdio::dup2_stdout;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, IsTerminal, Read};
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
@@ -52,6 +53,19 @@ pub fn reopen_nonblocking(file: &File) -> Option<File> {
     let is_terminal = file.is_terminal() && !fs::read_link(&link).ok()?.ends_with("ptmx");
     let reopen = || open_nonblocking(link.as_ref(), File::options().write(true)).ok();
     (is_pipe || is_terminal).then(reopen)?
+}
+
+/// Does `work` while a read of standard input fails and does not wait, and while standard output
+/// is thrown away.
+pub fn without_waiting_or_output<T>(work: impl FnOnce() -> T) -> Option<T> {
+    let (output, nowhere) = (standard_stream(Stream::Output)?, File::create("/dev/null").ok()?);
+    let flags = fcntl_getfl(io::stdin()).ok()?;
+    dup2_stdout(nowhere).ok()?;
+    let result = fcntl_setfl(io::stdin(), flags | OFlags::NONBLOCK).ok().map(|()| work());
+    // These put back what has just been seen to work.
+    let _ = fcntl_setfl(io::stdin(), flags);
+    let _ = dup2_stdout(output);
+    result
 }
 
 /// How much can be written to a blocking `file` without blocking, once it has become ready.

@@ -50,9 +50,10 @@ impl<'a> Builder<'a, '_> {
             };
             Ok(Alternative { value: value.tree, guard })
         };
+        let is_alone = block.len() == 1;
         Ok(Rhs {
             alternatives: written.iter().enumerate().map(alternative).collect::<Result<_, _>>()?,
-            locals: block.into_iter().map(local).collect::<Result<_, _>>()?,
+            locals: block.into_iter().map(|it| local(it, is_alone)).collect::<Result<_, _>>()?,
         })
     }
 
@@ -92,19 +93,16 @@ impl<'a> Builder<'a, '_> {
     }
 }
 
-fn local(declaration: Declaration) -> Result<Definition, SyntaxError> {
+/// A declaration in a `where` block, and whether it is the only one.
+fn local(declaration: Declaration, is_alone: bool) -> Result<Definition, SyntaxError> {
     let span = match declaration {
         Declaration::Definition(definition) => return Ok(definition),
         Declaration::Specification(Specification::Values { names, declared }) => {
             let span = names[0].span.to(declared.span);
-            return Err(Box::new(
-                Diagnostic::error("a local definition cannot have a type specification")
-                    .at(span)
-                    .fix(
-                        "remove it, since the type is inferred, or move both to the top level",
-                        [(span, "")],
-                    ),
-            ));
+            let error = Diagnostic::error("a local definition cannot have a type specification");
+            let hint = "remove it, since the type is inferred, or move both to the top level";
+            let error = if is_alone { error.hint(hint) } else { error.fix(hint, [(span, "")]) };
+            return Err(Box::new(error.at(span)));
         }
         Declaration::Synonym { form, .. } | Declaration::Algebraic { form, .. } => form.span,
         Declaration::Specification(Specification::Types(forms))

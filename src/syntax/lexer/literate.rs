@@ -18,15 +18,22 @@ fn first_column(line: &str) -> &str {
     line.trim_start_matches(WITHOUT_WIDTH)
 }
 
+pub fn is_literate(path: &Path, text: &str) -> bool {
+    is_code(&text[preamble_length(text)..])
+        || path.as_os_str().as_encoded_bytes().ends_with(b".lit.m")
+}
+
+/// That of a `#!` line. As under mira's `-exec`, a blank line or a comment may stand in its place.
+fn preamble_length(text: &str) -> usize {
+    let is_preamble = |line: &&str| line.starts_with("#!") || is_blank(line);
+    text.split_inclusive('\n').next().filter(is_preamble).map_or(0, str::len)
+}
+
 impl Lexer<'_> {
-    /// Passes over a `#!` line, and decides from what follows whether the script is literate. As
-    /// under mira's `-exec`, a blank line or a comment may stand in place of the `#!` line.
+    /// Passes over a `#!` line, and decides from what follows whether the script is literate.
     pub(super) fn start_script(&mut self, path: &Path, errors: &mut Vec<Diagnostic>) {
-        let first_line = self.text.split_inclusive('\n').next();
-        let is_preamble = |line: &&str| line.starts_with("#!") || is_blank(line);
-        let start = first_line.filter(is_preamble).map_or(0, str::len);
-        self.literate = is_code(&self.text[start..])
-            || path.as_os_str().as_encoded_bytes().ends_with(b".lit.m");
+        let start = preamble_length(self.text);
+        self.literate = is_literate(path, self.text);
         if self.literate {
             errors.extend(self.prose_touching_code(start).take(crate::syntax::MAX_ERRORS));
         }

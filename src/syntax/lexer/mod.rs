@@ -10,6 +10,7 @@ mod literal;
 mod literate;
 
 pub use insert::{Folders, script};
+pub use literate::is_literate;
 
 use super::token::{Kind, Special, Token};
 use super::tree::{Arena, Literal, Operator};
