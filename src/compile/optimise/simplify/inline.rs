@@ -67,11 +67,7 @@ impl<'a> Walk<'a> {
                 Some(Frame::Case(case, _)) => !case.arms.is_empty(),
                 frame => frame.is_some(),
             };
-            // A closure that is called as soon as it is built. Left as a call, it would hide the next
-            // round of a loop in a monad, and specialisation would peel rounds off without end.
-            let is_completed = given.iter().any(|it| it.env != given[0].env);
             is_inspected
-                || is_completed
                 || given.len() > parameters.len()
                 || given.iter().any(|&it| self.has_form(it))
         };
