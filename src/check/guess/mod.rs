@@ -11,16 +11,25 @@ mod suspects;
 use super::Script;
 use super::walk::{Node, descendants};
 use crate::source::{Diagnostic, Edit, Fix, Sources};
+use crate::syntax::Repair;
 use rustc_hash::FxHashSet;
 use suspects::Suspects;
 pub use suspects::operator_words;
 
-/// Each trial checks all the source again, the library included. This much takes a few tens of
-/// milliseconds, which an editor can wait for.
-const MAX_BYTES_CHECKED: usize = 1 << 20;
+/// How much checking the trials of one run may do. Each checks the library and all the user's source
+/// again, which took 15 ms for a script of 48 kB.
+struct Budget {
+    /// Of the user's source.
+    bytes: usize,
+    trials: usize,
+}
+
+/// An editor checks at each key, and has a tenth of a second in all.
+const EDITOR: Budget = Budget { bytes: 160_000, trials: 24 };
+const COMMAND: Budget = Budget { bytes: 2_000_000, trials: 200 };
 
 /// However large the program, its first error gets this many.
-const MIN_TRIALS: usize = 3;
+const MIN_TRIALS: usize = 2;
 
 /// Gives hints to the errors among `diagnostics`, which are those of `script` or of an `expression`
 /// in its scope. `check` returns the diagnostics of an edited copy.
@@ -33,8 +42,9 @@ pub fn try_guesses(
 ) {
     let errors = diagnostics.iter().filter(|it| it.is_error());
     let before: Vec<_> = errors.map(|error| Symptom::of(error, sources)).collect();
-    let size: usize = sources.files().map(|(_, file)| file.text().len()).sum();
-    let mut trials = (MAX_BYTES_CHECKED / size.max(1)).max(MIN_TRIALS);
+    let budget = if script.options.syntax.repair == Repair::Never { COMMAND } else { EDITOR };
+    let size: usize = script.files.iter().map(|file| sources.file(*file).text().len()).sum();
+    let mut trials = (budget.bytes / size.max(1)).clamp(MIN_TRIALS, budget.trials);
     let own = script.values.iter().filter(|value| !value.in_library);
     let definitions = own.map(|value| script.nodes(value)).chain([descendants(expression)]);
     let definitions: Vec<_> = definitions.collect();

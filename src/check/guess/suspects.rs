@@ -10,6 +10,9 @@ use crate::check::{Entity, Script};
 use crate::source::{Diagnostic, Edit, Fix, Sources, Span};
 use crate::syntax::{self, Arena};
 
+/// How many of the phrases around an error's labels are searched, in one definition.
+const MAX_SUSPECTS: usize = 32;
+
 pub struct Suspects<'a> {
     pub script: &'a Script,
     pub sources: &'a Sources,
@@ -22,7 +25,8 @@ impl Suspects<'_> {
         let (mut likely, mut possible) = (Vec::new(), Vec::new());
         for nodes in definitions {
             // The innermost come first.
-            for &node in nodes.iter().rev().filter(|node| self.is_cited(**node)) {
+            for &node in nodes.iter().rev().filter(|node| self.is_cited(**node)).take(MAX_SUSPECTS)
+            {
                 likely.extend(
                     self.throughout(nodes, node, |it| parenthesised_cons(self.sources, it)),
                 );
@@ -34,6 +38,8 @@ impl Suspects<'_> {
                 likely.extend(self.infix_word(expr));
                 likely.extend(self.subscript(expr));
                 likely.extend(self.implicit_operator(expr));
+                let unspaced = |it: Node| self.unspaced_operation(it.expr()?);
+                possible.extend(self.throughout(nodes, node, unspaced));
                 possible.extend(self.operation_as_argument(expr));
                 possible.extend(self.call_as_argument(expr));
                 possible.extend(self.other_join(expr));
@@ -193,31 +199,56 @@ impl Suspects<'_> {
     /// `f n-1` for `f (n-1)`, and `f -1` for `f (-1)`.
     fn operation_as_argument(&self, expr: &Expr) -> Vec<Fix> {
         let Some(infix) = expr.infix() else { return Vec::new() };
-        let mut last = infix.left;
-        while let Some(inner) = last.infix().filter(|_| self.extent(last) == last.span) {
-            last = inner.right;
-        }
+        let last = self.last_operand(infix.left);
         let is_involved = [infix.symbol, last].into_iter().any(|it| self.has_label(it))
             || last.call().is_some_and(|call| call.1.iter().any(|it| self.has_label(it)));
         if !is_involved || self.extent(last) != last.span {
             return Vec::new();
         }
-        let (mut fixes, right) = (Vec::new(), self.extent(infix.right));
-        if let Some((function, [.., argument])) = last.call() {
-            let [function, symbol] = [function, infix.symbol].map(|it| self.sources.text(it.span));
-            let edits = self.extent(argument).to(right).surrounded("(", ")");
-            let reason = format!("`{function}` is applied before `{symbol}`");
-            fixes.push(self.sources.rewrite(&reason, last.span.to(right), edits));
+        let (right, first) = (self.extent(infix.right), self.first_word(infix.right));
+        let mut fixes: Vec<_> =
+            [right, first].iter().filter_map(|end| self.gathered(infix, *end)).collect();
+        if infix.operator == Operator::Subtract {
+            let edits = infix.symbol.span.to(first).surrounded("(", ")");
+            let reason = "a negative argument needs parentheses";
+            fixes.push(self.sources.rewrite(reason, last.span.to(right), edits));
         }
-        let sign = match infix.operator {
-            Operator::Subtract => Some("a negative argument needs parentheses"),
-            _ => None,
-        };
-        fixes.extend(sign.map(|reason| {
-            let edits = infix.symbol.span.to(right).surrounded("(", ")");
-            self.sources.rewrite(reason, last.span.to(right), edits)
-        }));
         fixes
+    }
+
+    /// `f m-1 n-1`, whose lack of spaces shows what was meant.
+    fn unspaced_operation(&self, expr: &Expr) -> Option<Fix> {
+        let infix = expr.infix().filter(|it| it.operator.is_arithmetic())?;
+        let (left, right) = (self.extent(infix.left), self.first_word(infix.right));
+        let is_unspaced = left.up_to(right) == infix.symbol.span;
+        self.gathered(infix, right).filter(|_| is_unspaced)
+    }
+
+    /// Makes one argument of all from the last argument before the operator to `end`.
+    fn gathered(&self, infix: Infix, end: Span) -> Option<Fix> {
+        let call = Some(self.last_operand(infix.left)).filter(|it| self.extent(it) == it.span)?;
+        let (function, [.., argument]) = call.call()? else { return None };
+        let edits = self.extent(argument).to(end).surrounded("(", ")");
+        let symbol = self.sources.text(infix.symbol.span);
+        let reason = match function.kind {
+            ExprKind::Literal(_) => format!("an argument with `{symbol}` needs parentheses"),
+            _ => format!("`{}` is applied before `{symbol}`", self.sources.text(function.span)),
+        };
+        Some(self.sources.rewrite(&reason, call.span.to(self.extent(infix.right)), edits))
+    }
+
+    /// The operand that `expr` ends with, unless parentheses hold it.
+    fn last_operand<'e>(&self, mut expr: &'e Expr) -> &'e Expr {
+        while let Some(inner) = expr.infix().filter(|_| self.extent(expr) == expr.span) {
+            expr = inner.right;
+        }
+        expr
+    }
+
+    /// The extent of the function, if `expr` is a call outside parentheses, or else of all of it.
+    fn first_word(&self, expr: &Expr) -> Span {
+        let call = expr.call().filter(|_| self.extent(expr) == expr.span);
+        self.extent(call.map_or(expr, |(function, _)| function))
     }
 
     /// `xs : ys`, `xs : x`, `xs ++ x` and `x ++ xs`.

@@ -33,6 +33,11 @@ impl<'a> Linter<'a> {
                     let calls = [infix.left, infix.right].into_iter();
                     let calls = calls.filter(|it| repeats(it, equation, is_own));
                     warnings.extend(calls.map(|call| self.endless_call(call, equation)));
+                    if reorders(infix, equation, is_own) {
+                        let warning = Diagnostic::warning("this recursion may never end")
+                            .primary(infix.left.span, "this call only reorders its arguments");
+                        warnings.push(self.with_parentheses(warning, infix.left));
+                    }
                 }
             }
         };
@@ -49,6 +54,11 @@ impl<'a> Linter<'a> {
         let warning = Diagnostic::warning("this recursion never ends")
             .primary(call.span, "this call has the same arguments")
             .secondary(equation.span, "the call that is being computed");
+        self.with_parentheses(warning, call)
+    }
+
+    /// Adds the fix that takes the operation after `call` into its last argument.
+    fn with_parentheses(&self, warning: Diagnostic, call: &Expr) -> Diagnostic {
         let mut operations = self.expressions().filter_map(Expr::infix);
         let next = operations.find(|infix| infix.left.span.end == call.span.end);
         let (Some(Infix { symbol, right, .. }), Some((function, [.., last]))) = (next, call.call())
@@ -166,6 +176,21 @@ fn repeats(expr: &Expr, equation: &Equation, is_own: &dyn Fn(&ExprKind) -> bool)
     is_own(&function.kind)
         && arguments.len() == equation.parameters.len()
         && arguments.iter().zip(&equation.parameters).all(is_same)
+}
+
+/// Whether `infix` is like `gcd b a mod b`: a recursive call with only the parameters in another order,
+/// which is then reduced by one of them.
+fn reorders(infix: Infix, equation: &Equation, is_own: &dyn Fn(&ExprKind) -> bool) -> bool {
+    let Some((function, arguments)) = infix.left.call() else { return false };
+    let is_parameter = |expr: &Expr| {
+        let mut parameters = equation.parameters.iter();
+        parameters
+            .any(|it| matches!(it.kind, PatternKind::Variable(local) if is_local(expr, local)))
+    };
+    matches!(infix.operator, Operator::Mod | Operator::Div | Operator::Subtract)
+        && is_own(&function.kind)
+        && arguments.iter().chain([infix.right]).all(is_parameter)
+        && !repeats(infix.left, equation, is_own)
 }
 
 fn is_local(expr: &Expr, local: LocalId) -> bool {

@@ -72,6 +72,20 @@ impl ErrorContext<'_, '_> {
         })
     }
 
+    /// `a || b, if c`, where the comment takes with it the guard that `refused` asks for.
+    pub(super) fn guard_in_comment(&self, refused: Option<&Diagnostic>) -> Option<Diagnostic> {
+        let (sources, value) = (self.failure.sources, refused?.span()?);
+        let rest = value.up_to(sources.line(value.after()).after());
+        let comment = sources.text(rest).trim_start();
+        let start = rest.end - comment.len() as u32;
+        let has_guard = comment.contains(", if ") || comment.ends_with(", otherwise");
+        (comment.starts_with("||") && has_guard).then(|| {
+            Diagnostic::error("`||` starts a comment, so this guard is left out")
+                .at(Span { start, ..rest })
+                .fix("\"or\" is written `\\/`", [(Span { start, end: start + 2, ..rest }, "\\/")])
+        })
+    }
+
     /// `--` subtracts lists, so a comment after code is read as an operand until it stops making sense.
     pub(super) fn with_comment_hint(&self, error: Diagnostic) -> Diagnostic {
         let line = if self.found.kind == Kind::End {
@@ -206,8 +220,9 @@ impl ErrorContext<'_, '_> {
 
     /// Whether the tokens before the refused one, on its line, have a comparison.
     fn follows_condition(&self) -> bool {
-        let line = self.before.iter().filter(|token| token.line == self.found.line);
-        line.into_iter().any(|it| matches!(it.kind, Kind::Operator(it) if it.is_comparison()))
+        let mut line = self.before.iter().filter(|token| token.line == self.found.line);
+        line.any(|it| matches!(it.kind, Kind::Operator(it) if it.is_comparison()))
+            && self.before.last().is_some_and(|last| !matches!(last.kind, Kind::Operator(_)))
     }
 
     /// Whether the refused `|` follows a left-hand side, or starts a line that has an `=`.

@@ -156,6 +156,12 @@ impl ErrorContext<'_, '_> {
                 let message = format!("`{sign}` is a prefix operator, so cannot follow an operand");
                 let hint = format!("an argument needs parentheses, as in `f ({sign}x)`");
                 match self.rest_of_line(self.found) {
+                    _ if sign == "~" && (last.is_name("and") || last.is_name("or")) => {
+                        let ours = if last.is_name("and") { "&" } else { "\\/" };
+                        let hint = format!("between two conditions, write `{ours}`");
+                        let error = Diagnostic::error(format!("`{}` is not an operator", last.text));
+                        error.at(last.span).fix(hint, [(last.span, ours)])
+                    }
                     [sign, name, ..] if name.kind == Kind::Name => {
                         Diagnostic::error(message).fix(hint, sign.span.to(name.span).surrounded("(", ")"))
                     }

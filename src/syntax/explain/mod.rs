@@ -59,6 +59,7 @@ impl<'a> ParseFailure<'a, '_> {
         let error = (context.wrong_symbol())
             .or_else(|| self.swallowed())
             .or_else(|| context.cut_by_comment())
+            .or_else(|| context.guard_in_comment(refused.as_ref()))
             .or(refused)
             .or_else(|| context.haskell_syntax())
             .or_else(|| context.error(context.found))
