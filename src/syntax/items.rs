@@ -99,6 +99,11 @@ impl Equation {
         Equation { arity: parameters.len(), patterns, is_conditional }
     }
 
+    /// Whether it has parameters, and none of them has a variable.
+    pub fn is_one_call(&self) -> bool {
+        self.arity > 0 && !self.patterns.contains(&Symbol::Variable)
+    }
+
     /// Whether its patterns match every call that those of `other` match.
     pub fn subsumes(&self, other: &Equation) -> bool {
         let mut theirs = other.patterns.iter();

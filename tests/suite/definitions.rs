@@ -36,6 +36,14 @@ fn equations_that_are_typed_in_turn_make_one_function() {
 }
 
 #[test]
+fn a_name_that_is_only_specified_is_defined_by_its_first_equation() {
+    assert_eq!(
+        answers("", "k :: num\nk = 1\nf :: num -> num\nf 0 = k\nf n = n\nf 0 = 1\n"),
+        "True"
+    );
+}
+
+#[test]
 fn an_equation_replaces_its_equal_and_is_always_reached() {
     let input = "fac n = n + fac (n-1)\n/let fac 0 = 1\nfac 3\nfac k = k * fac (k-1)\nfac 3\n";
     assert_eq!(answers("", input), "7 6");

@@ -7,7 +7,7 @@ use super::{Prompt, line};
 use crate::api::{APPENDIX, Draft};
 use crate::cli::console;
 use crate::cli::status::CommandError;
-use crate::syntax::items::{Item, Kind};
+use crate::syntax::items::{Equation, Item, Kind};
 use crate::{Error, Options, library, source, syntax};
 
 type Done = Result<(), CommandError>;
@@ -40,33 +40,55 @@ impl Prompt {
         let unfinished = latest.and_then(|latest| self.function_of(&latest.text));
         let left = line::left_side(text);
         let head = left.and_then(|left| self.items(&format!("{left} = 0"))?.pop());
-        let is_unfinished = head.as_ref().is_some_and(|it| it.names.first() == unfinished.as_ref());
         let definitions = self.current.definitions.clone();
-        // After `fib 0 = 0`, `fib 1 = 1` could only be a comparison that fails.
-        if !head.as_ref().is_some_and(|head| definitions.lacks(head, is_unfinished)) {
-            match self.current.environment.compile(text) {
-                Ok(program) => {
-                    self.evaluate(&program)?;
-                    return self.remark_on_comparison(head);
-                }
-                Err(_) if let Some(rest) = line::after_let(text) => {
-                    return self.define(comment.to_owned() + &rest, definitions, unfinished);
-                }
-                Err(_) if line::is_declaration(text) => {}
-                Err(_) if head.is_some() && left.is_some_and(|left| self.has_new_name(left)) => {}
-                Err(_) if self.is_faulty_equation(left) => {}
-                Err(mut error) => {
-                    if let (Some(_), Error::Refused(errors)) = (&head, &mut error)
-                        && let (Some(last), None) =
-                            (errors.last_mut(), self.current.explanation(text))
-                    {
-                        last.add_hint("this is a comparison; to define, put /let before it".into());
-                    }
-                    return Err(self.explained(error, text));
-                }
-            }
+        if head.as_ref().is_some_and(|head| self.is_awaited(head, &unfinished)) {
+            return self.define(comment.to_owned() + text, definitions, unfinished);
         }
-        self.define(comment.to_owned() + text, definitions, unfinished)
+        let mut error = match self.current.environment.compile(text) {
+            Ok(program) => {
+                return self.evaluate(&program).and_then(|()| self.remark_on_comparison(head));
+            }
+            Err(error) => error,
+        };
+        if let Some(rest) = line::after_let(text) {
+            return self.define(comment.to_owned() + &rest, definitions, unfinished);
+        }
+        let is_equation = left.is_some_and(|left| match text[left.len()..].starts_with("==") {
+            true => self.has_new_name(left) && self.items(text).is_some(),
+            false => head.is_some() && self.has_new_name(left) || self.is_faulty_equation(left),
+        });
+        if is_equation || line::is_declaration(text) {
+            return self.define(comment.to_owned() + text, definitions, unfinished);
+        }
+        if let (Some(_), Error::Refused(errors)) = (self.own_function(&head), &mut error)
+            && let Some(last) = errors.last_mut()
+        {
+            last.add_hint("this is a comparison; to define, put /let before it".into());
+        }
+        Err(self.explained(error, text))
+    }
+
+    /// Whether a comparison with this left side could only fail, for want of an equation: as
+    /// `fib 1 = 1` would after `fib 0 = 0`, or `k = 1` after `k :: num`.
+    fn is_awaited(&self, head: &Item, unfinished: &Option<String>) -> bool {
+        let is_only_specified =
+            |name| self.current.script().lookup(name).is_some_and(|it| !it.is_defined);
+        match &head.names[..] {
+            [name] if matches!(head.kind, Kind::Equation(_)) => {
+                is_only_specified(name)
+                    || self.current.definitions.lacks(head, Some(name) == unfinished.as_ref())
+            }
+            _ => false,
+        }
+    }
+
+    /// The name and the left side of `head`, if it would be an equation for one of the user's names.
+    fn own_function<'a>(&self, head: &'a Option<Item>) -> Option<(&'a str, &'a Equation)> {
+        let Item { kind: Kind::Equation(equation), names, .. } = head.as_ref()? else {
+            return None;
+        };
+        let named = self.current.script().lookup(&names[0])?;
+        (!named.in_library).then_some((&names[0], equation))
     }
 
     /// Whether some name in `left` means nothing, and not just because the script has errors.
@@ -81,18 +103,17 @@ impl Prompt {
     }
 
     /// Whether `left` is like `len x:xs`, no left side but the start of a new function.
-    fn is_faulty_equation(&self, left: Option<&str>) -> bool {
-        let words = left.map(syntax::words).unwrap_or_default();
+    fn is_faulty_equation(&self, left: &str) -> bool {
+        let words = syntax::words(left);
         matches!(&words[..], [name, rest @ ..]
             if self.has_new_name(name) && rest.iter().any(|it| it == "_" || self.has_new_name(it)))
     }
 
     /// `x = 4` answers `False` to someone who has just defined `x = 3`.
     fn remark_on_comparison(&self, head: Option<Item>) -> Done {
-        match head.filter(|it| matches!(&it.kind, Kind::Equation(it) if it.arity == 0)) {
-            Some(constant) if self.current.definitions.has(&constant.names[0]) => {
-                let name = &constant.names[0];
-                self.remark(&format!("That was a comparison; /let {name} = ... defines it again"))
+        match self.own_function(&head) {
+            Some((name, left)) if self.current.definitions.has(name) && !left.is_one_call() => {
+                self.remark(&format!("That was a comparison; to define `{name}` again, use /let"))
             }
             _ => Ok(()),
         }
@@ -203,8 +224,10 @@ impl Prompt {
             .map(Into::into)
             .collect();
         let warnings = self.current.redefine(definitions).map_err(|mut errors| {
+            // Only an error that points at two places can be a clash with the earlier equations.
             if let (Some(name), Some(last)) = (earlier, errors.last_mut())
                 && last.hints().is_empty()
+                && last.labels().len() > 1
             {
                 last.add_hint(format!("to define `{name}` afresh, first type /forget {name}"));
             }
