@@ -48,6 +48,7 @@ mod platform;
 mod profile;
 mod source;
 mod syntax;
+mod trace;
 
 pub use api::{
     Diagnostic, Ending, Error, Failure, Growth, Io, Label, Options, Place, Profile, Program, Run,

@@ -2,7 +2,7 @@
 
 use super::Diagnostic;
 use crate::compile::core::Origin;
-use crate::machine::{self, Cause};
+use crate::machine::{self, Cause, Symptom};
 use crate::source::{self, Sources};
 use std::fmt;
 
@@ -44,6 +44,12 @@ impl Failure {
             diagnostic = diagnostic.secondary(caller.span, format!("needed by `{name}`"));
         }
         diagnostic.hints.extend(hint(failure.cause).map(Into::into));
+        diagnostic.hints.extend(assignment_hint(failure, sources));
+        // Both the machine and the library say this, and it is all that they have in common.
+        if message.starts_with('`') && message.contains("` needs an integer, ") {
+            diagnostic = diagnostic
+                .hint("`/` always gives a float: `div` divides integers, and `entier` rounds down");
+        }
         if matches!(failure.cause, Cause::OutOfHeap | Cause::OutOfStack) && is_cramped {
             diagnostic = diagnostic
                 .note("`ulimit` is in force, and the heap gets only a part of what it allows");
@@ -84,6 +90,16 @@ fn is_standard(site: &Origin, sources: &Sources) -> bool {
 /// The name of the definition around `site`. An expression that stands alone has none.
 fn definition(site: &Origin) -> Option<&str> {
     Some(&*site.definition).filter(|name| !name.starts_with('<'))
+}
+
+/// For a black hole such as `n = n + 1`, which is an assignment in other languages.
+fn assignment_hint(failure: &machine::Failure, sources: &Sources) -> Option<String> {
+    let Some(Symptom::BlackHole(Some(name))) = &failure.symptom else { return None };
+    let value = sources.text(failure.site.as_ref()?.span);
+    let mut words = value.split(|it: char| !it.is_alphanumeric() && !"_'".contains(it));
+    (value != &**name && words.any(|word| word == &**name)).then(|| {
+        format!("`{name}` means the same on both sides of its `=`, so a new value needs a new name")
+    })
 }
 
 fn hint(cause: Cause) -> Option<&'static str> {

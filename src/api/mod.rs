@@ -1,6 +1,7 @@
 //! The public API, which the commands call too: it strings the stages together, from a script
 //! to a program to a run.
 
+mod diagnosis;
 mod diagnostic;
 mod draft;
 mod failure;
@@ -15,6 +16,7 @@ mod script;
 mod session;
 mod settings;
 mod stack;
+mod trace;
 
 pub use diagnostic::{Diagnostic, Error, Label, Place};
 pub use draft::{APPENDIX, Draft};
@@ -29,3 +31,4 @@ pub use script::{Options, Script};
 pub use session::{Session, Stage};
 pub use settings::Settings;
 pub use stack::with_deep_stack;
+pub use trace::Traced;

@@ -6,7 +6,7 @@ use crate::check::Expression;
 use crate::compile::attribute;
 use crate::compile::code::{Entry, Verified};
 use crate::machine::world::World;
-use crate::machine::{Cause, Host, Machine, Observer, Stop};
+use crate::machine::{CallLog, Cause, Host, Machine, Observer, Stop};
 use crate::platform;
 use crate::profile::{self, Outline};
 use std::fmt;
@@ -62,6 +62,7 @@ impl Program {
         world: &mut World,
         observer: Option<&mut dyn Observer>,
     ) -> Result<Run, Error> {
+        let is_observed = observer.is_some();
         let ended = self.execute(settings, world, observer)?;
         let mut run = ended.run();
         if let Ending::Failed(Failure { cause: Cause::OutOfHeap, diagnostic }) = &mut run.ending
@@ -69,6 +70,9 @@ impl Program {
         {
             let (sources, outline) = (ended.reader.sources(), &self.outline());
             profile::blame(diagnostic.inner_mut(), view, settings.selectors, sources, outline);
+        }
+        if !is_observed {
+            self.diagnose(&mut run, ended, settings, world);
         }
         Ok(run)
     }
@@ -79,7 +83,19 @@ impl Program {
         world: &mut World,
         observer: Option<&mut dyn Observer>,
     ) -> Result<Ended, Error> {
+        self.execute_with(CallLog::default(), settings, world, observer)
+    }
+
+    /// The machine starts with `call_log`, which only instrumented code adds to.
+    pub(super) fn execute_with(
+        &self,
+        call_log: CallLog,
+        settings: &Settings,
+        world: &mut World,
+        observer: Option<&mut dyn Observer>,
+    ) -> Result<Ended, Error> {
         settings.validate()?;
+        world.begin_run();
         world.allow_system(settings.system);
         world.set_text_options(settings.text_options());
         let mut reader = LineReader::new(Session::clone(&self.session));
@@ -88,6 +104,7 @@ impl Program {
             platform::address_space_limit().is_some_and(|limit| limit < settings.address_space());
         let (stop, machine) = match Machine::new(self.code.clone(), &settings) {
             Ok(mut machine) => {
+                machine.call_log = call_log;
                 let observer = observer.map(|observer| observer as _);
                 let host = Host { world, reader: &mut reader, observer };
                 (machine.run(self.entry, host).err(), Some(machine))
@@ -117,7 +134,7 @@ pub(super) struct Ended {
     pub stop: Option<Stop>,
     pub machine: Option<Machine>,
     pub reader: LineReader,
-    is_cramped: bool,
+    pub is_cramped: bool,
 }
 
 impl Ended {

@@ -30,7 +30,7 @@ pub struct Eval {
 }
 
 /// An expression may start with a minus sign, which must not let a misspelt option through.
-fn expression(text: &str) -> Result<String, &'static str> {
+pub fn expression(text: &str) -> Result<String, &'static str> {
     match text.strip_prefix("--") {
         Some(rest) if rest.starts_with(char::is_alphabetic) => Err("there is no such option"),
         _ => Ok(text.to_owned()),

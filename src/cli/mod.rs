@@ -28,6 +28,7 @@ mod status;
 mod table;
 mod target;
 mod test;
+mod trace;
 
 use crate::api::with_deep_stack;
 use crate::profile::figures;
@@ -47,6 +48,7 @@ enum Command {
     Eval(eval::Eval),
     Check(check::Check),
     Test(test::Test),
+    Trace(trace::Trace),
     Compare(compare::Compare),
     Profile(profile::Command),
     Graph(graph::Graph),
@@ -65,6 +67,7 @@ Examples:
   caulk run primes.m 100
   caulk eval 'sum [1..100]'
   caulk test primes.m
+  caulk trace --script sort.m 'isort [3,1,2]'
   caulk compare surprise.m 1000000
   caulk profile mean.m 1000000
   caulk primes.m";
@@ -87,8 +90,10 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
     let called_mira = called_mira.is_some_and(|name| name == "mira");
     let first = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
     let asks_about_caulk = matches!(first, "-h" | "--help" | "--version");
-    // The command needs files, so `caulk test` alone can open `test.m`, as any other name would.
-    let names_script = first == "test" && words.len() == 2 && Path::new("test.m").exists();
+    // These commands need more, so `caulk test` alone can open `test.m`, as any other name would.
+    let names_script = matches!(first, "test" | "trace")
+        && words.len() == 2
+        && Path::new(first).with_extension("m").exists();
     // Nor does a person at a terminal start the language server.
     let names_script = names_script
         || first == "lsp"
@@ -99,7 +104,7 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
     if !asks_about_caulk && (called_mira || !names_command) {
         return mira::run(words.into_iter().skip(1));
     }
-    if first == "eval" {
+    if matches!(first, "eval" | "trace") {
         words = eval::spell_out_levels(words);
     }
     match Command::try_parse_from(&words)? {
@@ -107,6 +112,7 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
         Command::Eval(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Test(command) => command.run(&words[2..]),
+        Command::Trace(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Profile(command) => command.run(),
         Command::Graph(command) => command.run(),

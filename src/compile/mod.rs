@@ -14,6 +14,7 @@ pub mod code;
 pub mod core;
 pub mod generate;
 pub mod graph;
+pub mod instrument;
 pub mod lift;
 pub mod lower;
 pub mod optimise;

@@ -15,6 +15,7 @@ struct MachineRoots<'a> {
     top: Frame,
     constants: &'a mut Constants,
     temporary_roots: &'a mut [Value],
+    logged: &'a mut [Value],
     speculation: &'a mut Speculation,
     srt_nodes_reached: usize,
     reductions: u64,
@@ -33,6 +34,7 @@ impl MachineRoots<'_> {
         mut meet: impl FnMut(&mut Constants, &Safepoint),
     ) {
         self.temporary_roots.iter_mut().for_each(|value| *value = replace(*value));
+        self.logged.iter_mut().for_each(|value| *value = replace(*value));
         self.speculation.roots().for_each(|value| *value = replace(*value));
         let floor = if extent == Extent::Young {
             self.stack.unchanged_below()
@@ -157,6 +159,8 @@ impl Machine {
             // SAFETY: the machine is suspended.
             observer.before(unsafe { View::of(self) });
         }
+        // SAFETY: the machine is suspended.
+        unsafe { self.bound_call_log() };
         let reductions = self.meter.reductions();
         let Machine { code, stack, frame, constants, temporary_roots, speculation, .. } = self;
         let mut roots = MachineRoots {
@@ -165,6 +169,7 @@ impl Machine {
             top: *frame,
             constants,
             temporary_roots,
+            logged: &mut self.call_log.roots,
             speculation,
             srt_nodes_reached: 0,
             reductions,

@@ -8,6 +8,8 @@
 #[allow(unsafe_code)]
 mod apply;
 #[allow(unsafe_code)]
+mod call_log;
+#[allow(unsafe_code)]
 mod collection;
 #[allow(unsafe_code)]
 mod constants;
@@ -41,17 +43,20 @@ mod speculation;
 #[allow(unsafe_code)]
 mod stack;
 mod stop;
+mod term;
 #[allow(unsafe_code)]
 mod view;
 pub mod world;
 
+pub use call_log::{Call, CallLog};
 pub use reading::{Line, Reader};
 pub use residency::Sample;
 pub use settings::{Engine, Settings, WARM_UP};
 pub use speculation::{
     FLOOR as SPECULATION_FLOOR, Mode as SpeculationMode, Obstacle, Summary as SpeculationSummary,
 };
-pub use stop::{Cause, Failure, Stop};
+pub use stop::{Cause, Failure, Stop, Symptom};
+pub use term::Term;
 pub use view::{Item, Node, Observer, StackFrame, View};
 
 use crate::collect::{self, Collector};
@@ -89,6 +94,7 @@ pub struct Machine {
     constants: Constants,
     /// Roots of the run-time system's own, while it makes room for a cell that will hold them.
     temporary_roots: Vec<Value>,
+    pub call_log: CallLog,
     /// What a runtime call computed, but could not put in the heap or report.
     pending_result: Option<Result<Datum, Fault>>,
     meter: Meter,
@@ -135,6 +141,7 @@ impl Machine {
             stack,
             constants: Constants::default(),
             temporary_roots: Vec::new(),
+            call_log: CallLog::default(),
             pending_result: None,
             meter: Meter::new(settings, limits),
             residency: Residency::default(),

@@ -194,6 +194,9 @@ impl Machine {
                     service::arithmetic(operator, self.operand(first), self.operand(second), world)
                 }
                 Op::Unary { operator, .. } => unary(operator, self.operand(first)),
+                Op::Routine { routine: Routine::Service(probe), .. } if probe.is_probe() => {
+                    return Some(self.call_log.probe(probe, operands));
+                }
                 Op::Routine { routine: Routine::Service(service), .. } => {
                     self.serve(service, operands, world)
                 }
@@ -284,7 +287,7 @@ impl Machine {
                     Parameter::Char => {
                         arguments[index] = Argument::Char(operands[index].as_symbol())
                     }
-                    Parameter::Text => {}
+                    Parameter::Text | Parameter::Logged => {}
                     Parameter::Sequel => count -= 1,
                 }
             }

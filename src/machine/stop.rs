@@ -5,6 +5,7 @@ use super::service::Fault;
 use crate::compile::code::SiteId;
 use crate::compile::core::{Mismatch, Origin};
 use crate::heap::Header;
+use crate::source::Name;
 
 #[derive(Clone, Debug)]
 pub enum Stop {
@@ -35,9 +36,18 @@ pub enum Cause {
     System,
 }
 
+/// The errors of a program's own that have a diagnosis of their own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Symptom {
+    MissingCase,
+    /// With the name of the value, if it has one.
+    BlackHole(Option<Name>),
+}
+
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub cause: Cause,
+    pub symptom: Option<Symptom>,
     pub message: String,
     /// The expression that failed, which may be in the library.
     pub site: Option<Origin>,
@@ -50,7 +60,16 @@ pub struct Failure {
 
 impl Failure {
     pub(super) fn new(cause: Cause, message: String) -> Failure {
-        Failure { cause, message, site: None, user_site: None, caller: None }
+        Failure { cause, symptom: None, message, site: None, user_site: None, caller: None }
+    }
+}
+
+impl Stop {
+    fn showing(mut self, symptom: Option<Symptom>) -> Stop {
+        if let Stop::Failed(failure) = &mut self {
+            failure.symptom = symptom;
+        }
+        self
     }
 }
 
@@ -115,14 +134,16 @@ impl Machine {
                 Mismatch::Undefined => format!("`{name}` has a type, but no definition"),
             },
         )
+        .showing((mismatch == Mismatch::MissingCase).then_some(Symptom::MissingCase))
     }
 
     pub(super) fn black_hole(&self, hole: Header) -> Stop {
         let info = self.code.info(hole);
-        let subject =
-            self.code.name(info.name).map_or("this value".into(), |name| format!("`{name}`"));
+        let name = self.code.name(info.name);
+        let subject = name.map_or("this value".into(), |name| format!("`{name}`"));
         let message = format!("black hole: {subject} is needed in order to compute itself");
         self.failure_at(info.site, Cause::Program, message)
+            .showing(Some(Symptom::BlackHole(name.cloned())))
     }
 
     /// Names the place where most of the newest frames wait, since the very newest is chance.

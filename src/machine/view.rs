@@ -2,7 +2,7 @@
 //! machine still, so all that a view reaches is live.
 
 use super::stack::Frame;
-use super::{Machine, Phase, Sample, SpeculationSummary};
+use super::{CallLog, Machine, Phase, Sample, SpeculationSummary};
 use crate::collect;
 use crate::compile::code::{Code, ConstantId, LiveSlot, Safepoint, SafepointId, SiteId};
 use crate::heap::{Cell, Header, Immediate, Integer, Kind, Value, WORD};
@@ -92,6 +92,15 @@ impl<'a> View<'a> {
     pub fn held(self) -> impl Iterator<Item = Item<'a>> {
         let temporaries = self.0.temporary_roots.iter().copied();
         temporaries.chain(self.0.speculation.held()).map(|value| Item(value, PhantomData))
+    }
+
+    pub fn call_log(self) -> &'a CallLog {
+        &self.0.call_log
+    }
+
+    /// One of the call log's roots.
+    pub(super) fn logged(self, root: usize) -> Item<'a> {
+        Item(self.0.call_log.roots[root], PhantomData)
     }
 
     /// The addresses of the heap. A cell elsewhere is part of the code.

@@ -30,8 +30,10 @@ mod readvals;
 mod residency;
 mod scripts;
 mod sharing;
+mod slips;
 mod speculation;
 pub mod support;
 #[cfg(unix)]
 mod terminal;
+mod trace;
 mod transcripts;

@@ -48,6 +48,7 @@ pub const COMMANDS: &[Command] = &[
     long("check", "", "show the errors and warnings that caulk check would", Prompt::check),
     long("find", "NAMES", "like ?NAMES, by the names they had before any alias", find),
     long("cd", "[FOLDER]", "change to a folder, or to your home", change_folder),
+    long("trace", "EXPR", "show the calls that it makes of your functions; --only NAME chooses", Prompt::trace),
     long("profile", "EXPR", "chart the memory that an expression needs, and say what holds it", Prompt::profile),
     long("space", "EXPR | ...", "say how that grows, as in /space sum [1..n] | n <- [1000, 10000]", Prompt::space),
     long("count", "", "report the work of each evaluation", |it, _| set(&mut it.preferences.count, true)),

@@ -2,7 +2,7 @@
 
 use super::Prompt;
 use crate::cli::status::CommandError;
-use crate::cli::{console, profile, run};
+use crate::cli::{console, profile, run, trace};
 use crate::machine::world::STANDARD_OUTPUT;
 use crate::{Cause, Ending, Error, Failure, Program};
 use std::io;
@@ -54,6 +54,18 @@ impl Prompt {
             console::has_colour(),
         ));
         Ok(())
+    }
+
+    pub(super) fn trace(&mut self, line: &str) -> Result<(), CommandError> {
+        let (scope, text) = trace::split_options(line)?;
+        if text.is_empty() {
+            return Err(CommandError::usage("/trace needs an expression"));
+        }
+        let traced = trace::take(&self.compile(text)?, scope, &self.settings, &mut self.world)?;
+        if self.terminal.is_some() && matches!(traced.run.ending, Ending::Interrupted) {
+            console::print("\n")?;
+        }
+        trace::report(&traced, &mut self.world, self.stats)
     }
 
     pub(super) fn print_type(&mut self, text: &str) -> Result<(), CommandError> {

@@ -14,6 +14,8 @@ pub enum Parameter {
     /// A list of one item, which is not evaluated: the text to follow the result, unless that is
     /// empty. It comes last, and saves the copy that `++` would make.
     Sequel,
+    /// Any value, of which only the outermost part is evaluated. It is for the call log.
+    Logged,
 }
 
 /// Declares each service once, with its name in the library and its parameters.
@@ -127,6 +129,14 @@ services! {
     FileDevice = "file_device" (Text),
     /// `[char]->num`
     FileTime = "file_time" (Text),
+
+    /// Logs a call, from its [context](crate::compile::instrument) and a list of the function's
+    /// number and its arguments. Returns the number of the call.
+    ProbeCall = "probe_call" (Logged, Logged),
+    /// Logs, for the call with this number, a list of the number of a clause and the result.
+    ProbeResult = "probe_result" (Number, Logged),
+    /// Logs the context, and the number of the site, of what comes next and may fail.
+    ProbeFailure = "probe_failure" (Logged, Number),
 }
 
 impl Service {
@@ -134,6 +144,11 @@ impl Service {
     pub fn is_mathematical(self) -> bool {
         use Service::*;
         matches!(self, Power | Entier | Exp | Log | Log10 | Sin | Cos | Arctan)
+    }
+
+    /// Whether it is for the machine's call log, and so is only in instrumented code.
+    pub fn is_probe(self) -> bool {
+        matches!(self, Service::ProbeCall | Service::ProbeResult | Service::ProbeFailure)
     }
 
     /// Whether it touches the world or stops the program, rather than computing a value.

@@ -95,7 +95,7 @@ impl<'a> Lowering<'a> {
     /// is the value of that variable, with no tuple.
     fn conformal(&mut self, conformal: &'a Conformal, site: &Site) -> Expr {
         let fail = |failure| Expr::Fail { failure, site: site.clone() };
-        let value = self.right_hand_side(&conformal.rhs, &[], &fail(Mismatch::MissingCase));
+        let value = self.right_hand_side(&conformal.rhs, &fail(Mismatch::MissingCase));
         if self.is_irrefutable(Pattern::Source(&conformal.pattern)) {
             return value;
         }

@@ -10,36 +10,51 @@
 
 use super::Lowering;
 use super::build::{apply, lambda};
+use super::probes::ProbedEquation;
 use crate::check::tree::{Equation, Function, Group, LocalDefinition, LocalId, Rhs};
 use crate::compile::core::{Binding, Expr, Mismatch, Origin, Site, Var};
 
 impl<'a> Lowering<'a> {
-    /// `site` names the function, for when no equation applies.
-    pub(super) fn function(&mut self, function: &'a Function, site: &Site) -> Expr {
+    /// `site` names the function, for when no equation applies. It has probes if it has a `call`.
+    pub(super) fn equations(
+        &mut self,
+        function: &'a Function,
+        call: Option<Var>,
+        site: &Site,
+    ) -> Expr {
         let equations = &function.equations;
         let arity = equations.iter().map(|equation| equation.parameters.len()).max().unwrap_or(0);
         let rows = equations.iter().map(|equation| &equation.parameters[..]);
         let parameters: Vec<Var> = (0..arity).map(|_| self.fresh(None)).collect();
         let missing = Expr::Fail { failure: Mismatch::MissingCase, site: site.clone() };
         let body = self.match_rows(&parameters, rows, &missing, site, &mut |this, row, failure| {
-            let Equation { parameters: patterns, rhs, .. } = &equations[row];
-            let lower =
-                |this: &mut Self| this.right_hand_side(rhs, &parameters[patterns.len()..], failure);
+            let Equation { parameters: patterns, rhs, span } = &equations[row];
+            let has_guards = rhs.alternatives.len() > 1;
+            let probed = call.map(|call| ProbedEquation { call, left: *span, has_guards });
+            let surplus = &parameters[patterns.len()..];
+            let lower = |this: &mut Self| this.alternatives(rhs, surplus, failure, probed);
             match patterns.last() {
                 Some(last) => this.varying(last, lower),
                 None => lower(this),
             }
         });
+        let body = self.probe_call(call, &parameters, body, site);
         lambda(parameters, body, site)
+    }
+
+    /// The guards and the `where` of what has no parameters.
+    pub(super) fn right_hand_side(&mut self, rhs: &'a Rhs, failure: &Expr) -> Expr {
+        self.alternatives(rhs, &[], failure, None)
     }
 
     /// The guards and the `where` of one equation. Its value is applied to `surplus`, the parameters
     /// that only longer equations name. `failure` is the code for when no guard holds.
-    pub(super) fn right_hand_side(
+    fn alternatives(
         &mut self,
         rhs: &'a Rhs,
         surplus: &[Var],
         failure: &Expr,
+        probed: Option<ProbedEquation>,
     ) -> Expr {
         for definition in rhs.groups.iter().flat_map(|group| &group.definitions) {
             for local in defined_by(definition) {
@@ -58,6 +73,8 @@ impl<'a> Lowering<'a> {
                 let arguments = surplus.iter().map(|&var| self.mention(var)).collect();
                 value = apply(value, arguments, &self.site(alternative.value.span));
             }
+            let tested = alternative.guard.as_ref().map(|guard| guard.span);
+            let value = self.probe_result(probed, alternative.value.span, tested, value);
             match guard {
                 Some((guard, site)) => guarded.push((guard, value, site)),
                 None => otherwise = Some(value),
@@ -98,15 +115,18 @@ impl<'a> Lowering<'a> {
         let local = &self.scope.locals[local.index()];
         // The library's own loops mean nothing to a user, so they go by the name around them.
         if self.scope.in_library {
-            return self.function(function, &self.site(local.span));
+            return self.equations(function, None, &self.site(local.span));
         }
         let around = self.scope.definition.clone();
-        if function.equations.iter().any(|equation| !equation.parameters.is_empty()) {
+        let has_parameters = function.equations.iter().any(|it| !it.parameters.is_empty());
+        if has_parameters {
             self.scope.definition = local.name.clone();
         }
         let site =
             Origin { definition: local.name.clone(), ..Origin::clone(&self.site(local.span)) };
-        let value = self.function(function, &Site::new(site));
+        let site = Site::new(site);
+        let call = has_parameters.then(|| self.call_variable(&site)).flatten();
+        let value = self.equations(function, call, &site);
         self.scope.definition = around;
         value
     }

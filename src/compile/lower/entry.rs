@@ -81,7 +81,7 @@ impl<'a> Lowering<'a> {
         self.enter(&expression.body);
         self.scope.earlier = earlier;
         let missing = Expr::Fail { failure: Mismatch::MissingCase, site: site.clone() };
-        (self.right_hand_side(rhs, &[], &missing), site)
+        (self.right_hand_side(rhs, &missing), site)
     }
 
     fn print(&mut self, value: Expr, type_: &Type, site: &Site) -> Expr {

@@ -20,6 +20,7 @@ mod loops;
 mod matching;
 mod pattern;
 mod plain_data;
+mod probes;
 mod separate;
 mod session;
 mod show;
@@ -31,10 +32,12 @@ pub use combinators::{Combinator, graph};
 pub use entry::Goal;
 pub use halves::lower_in_halves;
 pub use plain_data::PlainData;
+pub use probes::lower_with_probes;
 pub use separate::{Interface, Plan};
 pub use session::Session;
 
 use super::core::{Definition, Expr, Global, Origin, Program, Site, Var, Variables};
+use super::instrument::Probes;
 use crate::check::tree::{Body, Local};
 use crate::check::{self, ConformalId, Entity, Script, Type, TypeId, ValueId};
 use crate::source::{Name, Span};
@@ -100,6 +103,7 @@ struct Lowering<'a> {
     /// them, so that a binding which nothing uses is never made.
     mentioned: Vec<bool>,
     scope: DefinitionScope<'a>,
+    probes: Option<&'a mut Probes>,
 }
 
 /// The top-level piece of code that is being lowered.
@@ -136,6 +140,7 @@ impl<'a> Lowering<'a> {
             loops: Vec::new(),
             mentioned: Vec::new(),
             scope: DefinitionScope::default(),
+            probes: None,
         }
     }
 
@@ -158,7 +163,7 @@ impl<'a> Lowering<'a> {
         let body = match &value.definition {
             check::Definition::Function(body) => {
                 self.enter(body);
-                self.function(&body.code, &site)
+                self.top_level(&body.code, &value.type_, &site)
             }
             check::Definition::Part(conformal, local) => self.part(*conformal, *local, &site),
             check::Definition::Primitive | check::Definition::Undefined => {

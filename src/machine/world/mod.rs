@@ -30,7 +30,7 @@ use buffer::InputBuffer;
 use command::Command;
 use input::InputFile;
 use output::Sink;
-use recording::Journal;
+use recording::{Journal, Prologue, Seal};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::io;
@@ -59,6 +59,8 @@ pub struct World<'io> {
     input_unit: Option<Unit>,
     open: OpenStreams,
     journal: Option<Journal>,
+    prologue: Prologue,
+    seal: Option<Seal>,
     appendable: Option<Channel>,
 }
 
@@ -104,6 +106,8 @@ impl<'io> World<'io> {
             input_unit: None,
             open: OpenStreams::default(),
             journal: None,
+            prologue: Prologue::default(),
+            seal: None,
             appendable: None,
         }
     }
@@ -115,8 +119,13 @@ impl<'io> World<'io> {
 
     /// Does `work` while standard output is thrown away.
     pub fn muted<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let nowhere = Sink::new("standard output".into(), Output::writer(io::sink()));
-        let output = std::mem::replace(&mut self.output, nowhere);
+        self.diverted(Output::writer(io::sink()), work)
+    }
+
+    /// Does `work` while standard output goes to `output`.
+    pub fn diverted<T>(&mut self, output: Output<'io>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let output =
+            std::mem::replace(&mut self.output, Sink::new("standard output".into(), output));
         self.appendable = None;
         let result = work(self);
         self.appendable = None;

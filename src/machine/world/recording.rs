@@ -4,10 +4,14 @@
 //! from where the earlier runs left it, and extends the recording: the first run may have stopped
 //! short for want of memory.
 
-use super::{Channel, OpenStreams, Request, World};
-use crate::machine::service::{Datum, string};
+use super::{Channel, Input, OpenStreams, Output, Request, World};
+use crate::machine::service::{Datum, Fault, string};
 use crate::platform::Block;
 use rustc_hash::FxHashMap;
+use std::io;
+
+/// How much of its input every run keeps: enough for an exercise, and too little to count as a leak.
+const PROLOGUE_BYTES: usize = 64 << 10;
 
 /// The answers to the requests of a program's runs so far. The default is an empty recording.
 #[derive(Default)]
@@ -29,6 +33,60 @@ impl World<'_> {
 
     pub fn into_recording(self) -> Recording {
         Recording { open: self.open, journal: self.journal.unwrap_or_default() }
+    }
+
+    /// Forgets the answers that the last run was given.
+    pub fn begin_run(&mut self) {
+        self.prologue = Prologue::default();
+    }
+
+    /// A world in which the last run can be repeated, once, without any effect. Its output is thrown
+    /// away, and a request beyond the run's prologue is an error.
+    pub fn sealed(&mut self) -> World<'static> {
+        let nowhere = || Output::writer(io::sink());
+        let input = Input::reader(io::empty());
+        let mut world = World::new(self.arguments.clone(), input, nowhere(), nowhere());
+        let Prologue { journal, refused, .. } = std::mem::take(&mut self.prologue);
+        world.replay(Recording { journal, ..Recording::default() });
+        world.seal = Some(Seal { refused });
+        world
+    }
+}
+
+/// The first answers that a run was given, kept in case it fails and is to be diagnosed.
+#[derive(Default)]
+pub struct Prologue {
+    journal: Journal,
+    bytes: usize,
+    /// The request that failed, and so ended the run.
+    refused: Option<(Request, Fault)>,
+}
+
+impl Prologue {
+    pub fn record(&mut self, request: &Request, answer: &Result<Datum, Fault>) {
+        match answer {
+            _ if self.bytes >= PROLOGUE_BYTES => {}
+            Ok(datum) => {
+                let text = if let Datum::Text(codes) = datum { codes.len() } else { 0 };
+                self.bytes += size_of::<Entry>() + text;
+                self.journal.record(request.clone(), datum, Vec::new());
+            }
+            Err(fault) => self.refused = Some((request.clone(), fault.clone())),
+        }
+    }
+}
+
+/// What takes the place of the real world, beyond the end of a sealed world's journal.
+pub struct Seal {
+    refused: Option<(Request, Fault)>,
+}
+
+impl Seal {
+    pub fn refuse(&self, request: &Request) -> Fault {
+        match &self.refused {
+            Some((refused, fault)) if refused == request => fault.clone(),
+            _ => Fault::System("the request is beyond the end of the recording".into()),
+        }
     }
 }
 

@@ -70,8 +70,13 @@ impl World<'_> {
             printed.into_iter().try_for_each(|block| self.print(block, &mut Vec::new()))?;
             return Ok(datum);
         }
+        if let Some(seal) = &self.seal {
+            return Err(seal.refuse(&request));
+        }
         let mut printed = Vec::new();
-        let datum = self.answer(&request, &mut printed)?;
+        let answer = self.answer(&request, &mut printed);
+        self.prologue.record(&request, &answer);
+        let datum = answer?;
         if let Some(journal) = &mut self.journal {
             journal.record(request, &datum, printed);
         }
