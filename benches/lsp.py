@@ -42,6 +42,7 @@ CASES = {
     "misspelt name": "extra = revrse [1]",
     "open bracket": "extra x = (x +",
     "no right side": "extra x =",
+    "five errors": "; ".join(f"extra{n} x = take x (sort1 {n}) + #x" for n in range(5)),
 }
 
 

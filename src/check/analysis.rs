@@ -1,8 +1,7 @@
 //! The checker as an editor runs it: on whatever the text is, keeping all that it finds out.
 
 use super::index::Index;
-use super::module::Checker;
-use super::{Options, Script, check};
+use super::{Options, Script, check, scopes_and_types};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 use crate::syntax::Repair;
 
@@ -11,7 +10,7 @@ pub struct Analysis {
     pub file: FileId,
     /// If there are errors, it has [invalid](super::Type::is_valid) types and cannot be compiled.
     pub script: Script,
-    /// All that [`script`](super::script) reports, and also the errors that a syntax error
+    /// The errors that [`script`](super::script) reports, and also those that a syntax error
     /// elsewhere would hide.
     pub diagnostics: Vec<Diagnostic>,
     pub index: Index,
@@ -21,25 +20,42 @@ pub struct Analysis {
     pub repair: Repair,
 }
 
-/// Checks `file`. If `cursor` is in a name, the index tells what could stand there.
+/// Trials of hints cost far more than the check itself, so each use says what it needs.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// The index, with no lints and no trials. If `cursor` is in a name, the index tells what could
+    /// stand there.
+    Names {
+        cursor: Option<Span>,
+    },
+    Diagnostics,
+}
+
 pub fn analyse(
     mut sources: Sources,
     file: FileId,
     options: &Options,
-    cursor: Option<Span>,
+    purpose: Purpose,
 ) -> Analysis {
     let mut run = |repair| {
         let mut options = options.clone();
         options.syntax.repair = repair;
-        let index =
-            |checker: &mut Checker| checker.keep_index(Index { cursor, ..Index::default() });
-        let (script, mut report) = check(&mut sources, file, &options, index);
+        let (script, mut report) = match purpose {
+            Purpose::Names { cursor } => {
+                scopes_and_types(&mut sources, file, &options, |checker| {
+                    checker.keep_index(Index { cursor, ..Index::default() });
+                })
+            }
+            Purpose::Diagnostics => {
+                check(&mut sources, file, &options, |checker| checker.keep_index(Index::default()))
+            }
+        };
         let skipped = report.skipped.values().flatten().copied().collect();
         (script, report.index.take().unwrap_or_default(), skipped, report)
     };
     let mut repair = Repair::AfterErrors;
     let (mut script, mut index, mut skipped, report) = run(repair);
-    if report.errors() > 0 && report.has_run_on {
+    if matches!(purpose, Purpose::Names { .. }) && report.errors() > 0 && report.has_run_on {
         repair = Repair::AndRunOns;
         (script, index, skipped, _) = run(repair);
     }

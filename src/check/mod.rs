@@ -42,7 +42,7 @@ pub mod tree;
 mod types;
 mod walk;
 
-pub use analysis::{Analysis, analyse};
+pub use analysis::{Analysis, Purpose, analyse};
 pub use description::{Subject, description};
 pub use salvage::salvage;
 pub use script::{

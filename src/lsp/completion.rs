@@ -9,7 +9,7 @@ use super::protocol::{PositionParams, Reply};
 use super::uri;
 use super::workspace::Workspace;
 use crate::check::index::{CursorContext, Meaning};
-use crate::check::{Entity, Type};
+use crate::check::{Entity, Purpose, Type};
 use crate::library::WORDS;
 use crate::source::Span;
 use serde_json::{Value, json};
@@ -43,7 +43,8 @@ pub fn complete(workspace: &Workspace, params: PositionParams) -> Reply {
     workspace.suppose(&path, &format!("{before}x{after}"));
     let (sources, file) = workspace.load(&path)?;
     let cursor = Span::new(file, offset..offset + 1);
-    let document = Document::new(&workspace, sources, file, Some(cursor));
+    let document =
+        Document::new(&workspace, sources, file, Purpose::Names { cursor: Some(cursor) });
     // In a comment, a string or prose, the letter is no part of a name.
     let kind = document.find_token(|token| token.span.encloses(cursor).then_some(token.kind));
     Ok(if kind.is_some_and(|kind| kind.is_identifier()) {

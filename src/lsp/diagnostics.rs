@@ -4,6 +4,7 @@ use super::document::Document;
 use super::protocol::{CodeActionParams, Reply, TextEdit};
 use super::uri;
 use super::workspace::Workspace;
+use crate::check::Purpose;
 use crate::source::{Diagnostic, FileId, Fix, Span};
 use crate::syntax::token::Kind;
 use serde_json::{Value, json};
@@ -14,7 +15,7 @@ pub fn of(workspace: &Workspace, uri: &str) -> Reply {
     let Some(buffer) = workspace.buffer(uri) else {
         return Ok(json!({"uri": uri, "diagnostics": []}));
     };
-    let document = workspace.check(&uri::to_path(uri))?;
+    let document = workspace.check_for(&uri::to_path(uri), Purpose::Diagnostics)?;
     let mut shown = Vec::new();
     let mut elsewhere = BTreeMap::new();
     for diagnostic in &document.diagnostics {
@@ -72,7 +73,8 @@ pub fn quick_fixes(workspace: &Workspace, params: CodeActionParams) -> Reply {
     if params.context.only.is_some_and(|kinds| !kinds.iter().any(|kind| kind == "quickfix")) {
         return Ok(json!([]));
     }
-    let document = workspace.check(&uri::to_path(&params.text_document.uri))?;
+    let document =
+        workspace.check_for(&uri::to_path(&params.text_document.uri), Purpose::Diagnostics)?;
     let is_near = |span: Span| {
         let range = document.range(span);
         span.file == document.file

@@ -3,7 +3,7 @@
 use super::protocol::Range;
 use super::workspace::Workspace;
 use crate::check::index::{Meaning, Occurrence, Usage};
-use crate::check::{Analysis, analyse};
+use crate::check::{Analysis, Purpose, analyse};
 use crate::source::{FileId, Sources, Span, identity};
 use crate::syntax::token::Token;
 use crate::syntax::{self, Arena};
@@ -42,9 +42,9 @@ impl<'w> Document<'w> {
         workspace: &'w Workspace,
         sources: Sources,
         file: FileId,
-        cursor: Option<Span>,
+        purpose: Purpose,
     ) -> Document<'w> {
-        let analysis = analyse(sources, file, &workspace.options, cursor);
+        let analysis = analyse(sources, file, &workspace.options, purpose);
         let identities = analysis.sources.files().map(|(_, it)| identity(it.path()).into());
         let identities = identities.collect();
         let mut document = Document { workspace, analysis, identities, aliases: Vec::new() };

@@ -3,7 +3,7 @@
 use super::document::Document;
 use super::protocol::{Change, DocumentParams, PositionParams, Reply, TextDocument, refusal};
 use super::uri;
-use crate::check::Options;
+use crate::check::{Options, Purpose};
 use crate::source::{Diagnostic, FileId, Sources, Span, identity, with_newlines};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
@@ -123,8 +123,12 @@ impl Workspace {
     }
 
     pub fn check(&self, path: &Path) -> Reply<Document<'_>> {
+        self.check_for(path, Purpose::Names { cursor: None })
+    }
+
+    pub fn check_for(&self, path: &Path, purpose: Purpose) -> Reply<Document<'_>> {
         let (sources, file) = self.load(path)?;
-        Ok(Document::new(self, sources, file, None))
+        Ok(Document::new(self, sources, file, purpose))
     }
 
     /// Checks the script that a request is about, and returns the empty span at its position.
@@ -146,7 +150,9 @@ impl Workspace {
         scripts.remove(&wanted);
         (scripts.into_values().filter_map(|path| self.load(&path).ok()))
             .filter(|(sources, file)| has_directive(sources.file(*file).text()))
-            .map(|(sources, file)| Document::new(self, sources, file, None))
+            .map(|(sources, file)| {
+                Document::new(self, sources, file, Purpose::Names { cursor: None })
+            })
             .filter(move |document| document.reads(&wanted))
     }
 }

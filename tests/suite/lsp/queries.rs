@@ -77,6 +77,7 @@ fn a_quick_fix_cures_its_error() {
     for (text, fixed) in [
         ("s = \"😀\" $cosnt 1‸", "s = \"😀\" $const 1"),
         ("‸f x = 1 if x\n", "f x = 1, if x\n"),
+        ("‸f x = 'a' ++ x\n", "f x = 'a' : x\n"),
         ("‸t = A | B\n", "t ::= A | B\n"),
     ] {
         let mut editor = Editor::with(text);
