@@ -19,9 +19,9 @@ use std::time::Duration;
 
 /// A run with more reductions would not be repeated in time, so the attempt is not worth the wait.
 const LONGEST_REPEATED: u64 = 20_000_000;
-/// The limits on the second run. Its time is that of `--timeout`, if that is between these two.
-const LEAST_TIME: Duration = Duration::from_millis(500);
-const MOST_TIME: Duration = Duration::from_secs(2);
+/// The limits on the second run. A user who has set `--timeout` is kept waiting for less.
+const TIME: Duration = Duration::from_secs(2);
+const TIME_UNDER_TIMEOUT: Duration = Duration::from_millis(500);
 const MOST_HEAP: usize = 512 << 20;
 /// Recursion is taken to be endless if it needs this much stack, or if it is still going after this
 /// many reductions in a run that met another limit.
@@ -32,8 +32,9 @@ const CALLS_SEARCHED: usize = 20_000;
 /// A message shows this many calls from the start of an endless recursion, and one at this depth.
 const CALLS_SHOWN: usize = 4;
 const LATER_DEPTH: usize = 100;
-/// About how many characters of each argument a message shows.
-const WIDTH: usize = 32;
+/// About how many characters of each argument a message shows, of one call and of several.
+const WIDTH: usize = 40;
+const NARROW_WIDTH: usize = 16;
 
 impl Program {
     /// Improves the message of `run`, if it failed. `ended` and `world` are as it left them.
@@ -59,7 +60,7 @@ impl Program {
                 let mut note = None;
                 if let Some(Symptom::BlackHole(_)) = failure.symptom {
                     failure = rerun.black_hole().unwrap_or(failure);
-                } else if failure.site.is_some() {
+                } else {
                     note = rerun.failing_call(&mut failure);
                 }
                 *reported = Failure::of(&failure, reader.sources(), is_cramped);
@@ -79,7 +80,7 @@ fn bounded(settings: &Settings) -> Settings {
         engine: settings.engine,
         system: settings.system,
         max_heap: Some(settings.for_machine().max_heap.min(MOST_HEAP)),
-        timeout: Some(settings.timeout.map_or(MOST_TIME, |it| it.clamp(LEAST_TIME, MOST_TIME))),
+        timeout: Some(settings.timeout.map_or(TIME, |_| TIME_UNDER_TIMEOUT)),
         ..Settings::default()
     }
 }
@@ -95,9 +96,9 @@ impl Rerun<'_> {
     fn fail(
         &mut self,
         program: &Program,
-        calls: usize,
+        log: CallLog,
     ) -> Option<(Box<machine::Failure>, Machine)> {
-        let ended = program.logging(CallLog::new(calls, WIDTH), &self.settings, &mut self.world);
+        let ended = program.logging(log, &self.settings, &mut self.world);
         match ended.ok()? {
             Ended { stop: Some(Stop::Failed(failure)), machine, .. } => Some((failure, machine?)),
             _ => None,
@@ -113,7 +114,7 @@ impl Rerun<'_> {
             instrument::separate_updates(&mut core);
             original.with_code(core)
         });
-        let (failure, _) = self.fail(&program.ok()?, 0)?;
+        let (failure, _) = self.fail(&program.ok()?, CallLog::new(0, WIDTH))?;
         let is_own = failure.site.as_ref().is_some_and(|site| !site.in_library);
         (is_own && matches!(failure.symptom, Some(Symptom::BlackHole(Some(_))))).then_some(failure)
     }
@@ -121,8 +122,9 @@ impl Rerun<'_> {
     /// Moves an error in the library to the script's expression that made the call, which may have
     /// been a tail call. Returns a note of the call that the error is in.
     fn failing_call(&mut self, failure: &mut machine::Failure) -> Option<String> {
-        let mut probes = Probes::new(Purpose::Failure, Vec::new());
-        let (again, machine) = self.fail(&self.program.with_probes(&mut probes).ok()?, 0)?;
+        let mut probes = Probes::new(Purpose::Failure(failure.site.as_ref()?.span), Vec::new());
+        let (again, machine) =
+            self.fail(&self.program.with_probes(&mut probes).ok()?, CallLog::new(0, WIDTH))?;
         let hazard = machine.view()?.last_hazard()?;
         let failed = again.site.as_ref()?;
         if again.message != failure.message || probes.sites[hazard.site].span != failed.span {
@@ -161,7 +163,7 @@ impl Rerun<'_> {
         self.settings.max_stack = Some(RUNAWAY_STACK);
         self.settings.max_reductions =
             (failure.cause != Cause::OutOfStack).then_some(RUNAWAY_REDUCTIONS);
-        let (_, machine) = self.fail(&program, CALLS_SEARCHED)?;
+        let (_, machine) = self.fail(&program, CallLog::new(CALLS_SEARCHED, NARROW_WIDTH))?;
         let view = machine.view()?;
         let chain = recursion(view)?;
         let shown = |call: &Call| {

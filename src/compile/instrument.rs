@@ -17,8 +17,8 @@
 //! evaluation, with the values of lazy evaluation.
 
 use super::core::{
-    Arithmetic, Binding, Case, Constructor, Expr, Global, Literal, Parameter, Primitive, Program,
-    Service, Site, Var, Variables,
+    Binding, Case, Constructor, Expr, Global, Literal, Parameter, Primitive, Program, Service,
+    Site, Var, Variables,
 };
 use crate::source::Span;
 use rustc_hash::FxHashSet;
@@ -28,9 +28,9 @@ use std::sync::Arc;
 pub enum Purpose {
     /// Each call is logged, and a context has the number that the log gave it.
     Trace,
-    /// Only the context of a failure is logged. It has the call itself, as a list of the function's
-    /// number and its arguments, so a run of any length keeps only the calls that can still fail.
-    Failure,
+    /// Only the context of a failure at this place is logged. It has the call itself, as a list of the
+    /// function's number and its arguments, so a run keeps only the calls that can still fail.
+    Failure(Span),
 }
 
 /// Which probes a program is to have, and what the numbers that they log stand for.
@@ -68,7 +68,8 @@ impl Probes {
     }
 }
 
-/// Passes a context with each argument, and probes all that can fail.
+/// Passes a context with each argument, and probes each failed match, and the primitive that is
+/// known to fail.
 pub fn pass_contexts(program: &mut Program, probes: &mut Probes) {
     let variables = &mut program.variables;
     let mut threader = Threader { variables, probes, cons: Constructor::cons() };
@@ -102,7 +103,7 @@ impl Threader<'_> {
                     inner = Context::Passed(passed);
                 }
                 // An error in a section or a comprehension belongs to the call that it is written in.
-                let is_lexical = self.probes.purpose == Purpose::Failure && !site.in_library;
+                let is_lexical = self.probes.purpose != Purpose::Trace && !site.in_library;
                 self.visit(body, if is_lexical { context } else { inner });
             }
             Expr::Case(case) if is_call_probe(&case.scrutinee) => {
@@ -113,7 +114,7 @@ impl Threader<'_> {
                 self.visit(body, Context::Within(Some(*binder)));
                 match self.probes.purpose {
                     Purpose::Trace => operands[0] = self.context_at(site, context),
-                    Purpose::Failure => {
+                    Purpose::Failure(_) => {
                         let bindings = vec![Binding { var: *binder, value: operands[1].take() }];
                         *expr = Expr::Let { bindings, recursive: false, body: body.take().into() };
                     }
@@ -141,8 +142,10 @@ impl Threader<'_> {
                 let site = site.clone();
                 *expr = self.after_probe(expr.take(), &site, context);
             }
-            // The operands come first, since they have probes of their own.
-            Expr::Primitive { primitive, operands, site } if can_fail(*primitive) => {
+            // The operands come first, since they may come to the same probe.
+            Expr::Primitive { primitive, operands, site }
+                if self.probes.purpose == Purpose::Failure(site.span) =>
+            {
                 let site = site.clone();
                 let mut steps = Vec::new();
                 for operand in operands {
@@ -187,18 +190,6 @@ impl Threader<'_> {
 
 fn is_call_probe(expr: &Expr) -> bool {
     matches!(expr, Expr::Primitive { primitive: Primitive::Service(Service::ProbeCall), .. })
-}
-
-/// Sums, products and comparisons fail too seldom to be worth a probe each.
-fn can_fail(primitive: Primitive) -> bool {
-    use Arithmetic::{Divide, Quotient, Remainder};
-    match primitive {
-        Primitive::Arithmetic(Divide | Quotient | Remainder) => true,
-        Primitive::SquareRoot | Primitive::Decode => true,
-        Primitive::Service(Service::Error | Service::NumVal | Service::OpenInput) => true,
-        Primitive::Service(service) => service.is_mathematical(),
-        _ => false,
-    }
 }
 
 /// Sees that each of the script's constants and recursive values has an update frame of its own, by

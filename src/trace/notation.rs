@@ -9,6 +9,7 @@
 use crate::compile::core::Site;
 use crate::machine::Term;
 use crate::source::{Sources, Span};
+use crate::syntax;
 
 /// The most characters of source that are quoted for a function or an equation.
 const LONGEST_QUOTATION: usize = 48;
@@ -31,9 +32,17 @@ pub fn value(term: &Term, sources: &Sources) -> String {
     at(Precedence::Operator, term, sources)
 }
 
-/// The source at `span`, on one line.
+/// The source at `span`, on one line and without its comments.
 pub fn quotation(span: Span, sources: &Sources) -> String {
-    let lines: Vec<&str> = sources.text(span).lines().map(str::trim).collect();
+    let file = sources.file(span.file);
+    let mut lines: Vec<&str> = sources.text(span).lines().collect();
+    if lines.len() > 1 {
+        if syntax::is_literate(file.path(), file.text()) {
+            lines[1..].iter_mut().for_each(|it| *it = it.strip_prefix('>').unwrap_or_default());
+        }
+        lines.iter_mut().for_each(|line| *line = syntax::without_comment(line).trim());
+        lines.retain(|line| !line.is_empty());
+    }
     let mut text = lines.join(" ").replace('\t', " ");
     if let Some((end, _)) = text.char_indices().nth(LONGEST_QUOTATION) {
         text.replace_range(end.., "…");

@@ -99,6 +99,13 @@ fn a_trace_is_bounded_and_outlasts_an_error() {
 }
 
 #[test]
+fn a_guard_of_several_lines_is_quoted_on_one() {
+    let script = "> f n = n, if n > 0 &  || why\r\n\r\nProse.\r\n\r\n>          n < 9\r\n";
+    let outcome = trace(&Folder::with_script(script), "", "f 1");
+    assert_eq!(outcome.success(), "f 1 = 1  || line 1: f n, if n > 0 & n < 9\n\n1\n");
+}
+
+#[test]
 fn an_endless_list_is_cut_short() {
     let outcome = trace(&Folder::with_script(SCRIPT), "--calls 2", "from 1");
     assert!(outcome.success().starts_with("from 1 = [1,2,3,"), "{outcome:?}");
