@@ -143,7 +143,7 @@ impl Marks {
     }
 
     /// The first address in `within` whose mark is `marked`, or else its end.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, marked: bool, within: Range<usize>) -> usize {
         if within.is_empty() {
             return within.end;

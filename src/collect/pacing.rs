@@ -200,7 +200,7 @@ impl Pacing {
         let Outcome { extent, live, digits, mark_stack, abandoned, effort, aged } = outcome;
         let survival_is_high = extent == Extent::Young
             && live.saturating_sub(self.live_at_full) as u64
-                > (allocated - self.allocated_at_full) / 2;
+                > (allocated - self.allocated_at_full) / 3;
         if extent == Extent::Full {
             // A marker's stack is expected to grow in step with the data.
             let share = (live + 1) as f64 / (live + 1 + mark_stack) as f64;

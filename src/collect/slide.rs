@@ -80,25 +80,23 @@ unsafe fn move_and_update(collection: Collection, marks: &Marks, area: Range<usi
     let forwarding = Forwarding::new(marks, area.clone());
     let is_full = collection.extent == Extent::Full;
     let mut top = area.start;
-    for stretch in marks.stretches(true, area.clone()) {
-        let mut address = stretch.start;
-        while address < stretch.end {
-            let [from, to] = [address, top].map(with_exposed_provenance_mut::<Value>);
-            // SAFETY: marked words are whole live cells. Each word moves down, over one that is
-            // dead or has moved already.
-            let size = unsafe {
-                let header = Cell::at(address).header();
-                let (held, size) = (header.held_fields(), header.size());
-                *to = *from;
-                for index in 1..size {
-                    let word = *from.add(index);
-                    *to.add(index) = if index <= held { forwarding.update(word) } else { word };
-                }
-                size
-            };
-            address += size * WORD;
-            top += size * WORD;
-        }
+    let mut address = marks.find(true, area.clone());
+    while address < area.end {
+        let [from, to] = [address, top].map(with_exposed_provenance_mut::<Value>);
+        // SAFETY: marked words are whole live cells. Each word moves down, over one that is
+        // dead or has moved already.
+        let size = unsafe {
+            let header = Cell::at(address).header();
+            let (held, size) = (header.held_fields(), header.size());
+            *to = *from;
+            for index in 1..size {
+                let word = *from.add(index);
+                *to.add(index) = if index <= held { forwarding.update(word) } else { word };
+            }
+            size
+        };
+        address = marks.find(true, address + size * WORD..area.end);
+        top += size * WORD;
     }
     let survivor = |cell: Cell| {
         let address = cell.address();

@@ -1,6 +1,7 @@
 //! The choice between the engines. They are tiers: the interpreter runs all code at first, and
 //! gathers type feedback for the native engine, which takes over whatever has run hot.
 
+use super::bignum_calls::BIGNUM_CALLS;
 use super::interpreter::{self, UpperTier};
 use super::stack::Frame;
 use super::world::World;
@@ -8,7 +9,7 @@ use super::{Cause, Engine, Machine, Phase, Settings, Stop, immediate};
 use crate::compile::code::{Code, Control, Label, Mathematical, Op, Start};
 use crate::compile::core::Service;
 use crate::heap::{RememberedSet, Value};
-use crate::native::{Native, Registers, Runtime};
+use crate::native::{BignumCalls, Native, Registers, Runtime};
 
 pub(super) struct Engines {
     native: Option<Native>,
@@ -57,6 +58,7 @@ impl Runtime for Borrowed<'_, '_> {
             fuel: meter.fuel,
             granted: meter.granted,
             constants: constants.table(),
+            is_speculating: self.machine.speculation.is_active(),
         }
     }
 
@@ -71,6 +73,10 @@ impl Runtime for Borrowed<'_, '_> {
 
     fn mathematical(&self) -> fn(Service) -> Option<Mathematical> {
         immediate::mathematical
+    }
+
+    fn bignum_calls(&self) -> &'static BignumCalls {
+        &BIGNUM_CALLS
     }
 
     #[inline]

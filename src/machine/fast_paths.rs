@@ -1,6 +1,7 @@
-//! Fast paths for the commonest runtime calls: arithmetic on integers that fit in a cell, numerals, and the
-//! mathematical functions. They build a result in place, where the general [`slow_path`] passes it
-//! through several layers in memory. Each returns `None`, and has no effect, where that is needed.
+//! Fast paths for the commonest runtime calls: arithmetic on integers that fit in a cell, numerals,
+//! and the mathematical functions. They build a result in place, where the general [`slow_path`]
+//! passes it through several layers in memory. Each returns `None`, and has no effect, where that
+//! is needed.
 //!
 //! [`slow_path`]: super::slow_path
 
@@ -9,7 +10,33 @@ use super::number::{self, Number, NumberRef, ShortNumeral};
 use super::slow_path::{codes_in, immediate_number, number_in};
 use crate::compile::code::Code;
 use crate::compile::core::{Arithmetic, Service};
-use crate::heap::{MOST_INLINE_LIMBS, Value, bignum_header};
+use crate::heap::{AllocationBuffer, Integer, Kind, Limb, MOST_INLINE_LIMBS, Value, bignum_header};
+
+/// `None` for a value of any other sort. The magnitude of a small integer is kept in `limb`.
+///
+/// # Safety
+/// `value` must be live and evaluated, and the result be dropped before the next collection.
+#[inline(always)]
+pub(super) unsafe fn integer_in(value: Value, limb: &mut Limb) -> Option<Integer<'_>> {
+    if value.is_integer() {
+        return Some(Integer::small(value.as_integer(), limb));
+    }
+    // SAFETY: a live pointer leads to a cell, whose kind is tested before it is read as a number.
+    unsafe {
+        (value.is_pointer() && value.cell().kind() == Kind::Bignum).then(|| value.cell().bignum())
+    }
+}
+
+/// An immediate if it fits in one, and otherwise the cell that its limbs are already in.
+///
+/// # Safety
+/// Any limbs must be at the start of the buffer's [`AllocationBuffer::next_limbs`].
+#[inline(always)]
+pub(super) unsafe fn integer_result(result: Integer, buffer: &mut AllocationBuffer) -> Value {
+    let immediate = result.to_i64().and_then(Value::integer);
+    // SAFETY: the buffer has room for the cell, and the limbs fill its fields.
+    immediate.unwrap_or_else(|| unsafe { buffer.allocate(bignum_header(result)) }.evaluated())
+}
 
 impl Machine {
     /// # Safety
@@ -24,13 +51,12 @@ impl Machine {
         // SAFETY: finding room collects nothing, so the operands stay in place. The result is at
         // the start of that room, so it fills the fields of the next cell.
         unsafe {
-            let (a, b) = (number_in(a).to_integer(a_limb)?, number_in(b).to_integer(b_limb)?);
+            let (a, b) = (integer_in(a, a_limb)?, integer_in(b, b_limb)?);
             let result = number::on_integers(operator, a, b, |limbs| {
                 (limbs <= MOST_INLINE_LIMBS && self.find_room(1 + limbs))
                     .then(|| self.heap.buffer.next_limbs(limbs))
             })?;
-            let immediate = result.to_i64().and_then(Value::integer);
-            immediate.or_else(|| Some(self.heap.buffer.allocate(bignum_header(result)).evaluated()))
+            Some(integer_result(result, &mut self.heap.buffer))
         }
     }
 

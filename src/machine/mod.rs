@@ -7,6 +7,9 @@
 
 #[allow(unsafe_code)]
 mod apply;
+#[cfg(feature = "native")]
+#[allow(unsafe_code)]
+mod bignum_calls;
 #[allow(unsafe_code)]
 mod call_log;
 #[allow(unsafe_code)]

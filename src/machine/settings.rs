@@ -36,7 +36,7 @@ pub struct Settings {
 }
 
 /// Long enough to learn what a piece of code meets, and that it is likely to repay compiling.
-pub const WARM_UP: u32 = 1_000;
+pub const WARM_UP: u32 = 400;
 /// Where the system does not say how much there is.
 const ASSUMED_MEMORY: usize = 8 << 30;
 

@@ -11,7 +11,7 @@ use super::service::{self, Argument, Datum, Fault};
 use super::world::World;
 use super::{Host, Machine, Stop};
 use crate::compile::code::{Code, Control, Label, Op, Routine, Unary};
-use crate::compile::core::{Parameter, Service};
+use crate::compile::core::{Arithmetic, Parameter, Service};
 use crate::heap::{Header, Kind, Value, bignum_header, cache};
 
 /// Work on an integer of more bytes than this takes far longer than a reduction.
@@ -156,6 +156,9 @@ impl Machine {
                 }
                 Op::Arithmetic { operator, .. } => self
                     .on_integers(operator, operands)
+                    .or_else(|| self.compute(label, operands, world)),
+                Op::Unary { operator: Unary::Negate, .. } => self
+                    .on_integers(Arithmetic::Subtract, [Value::ZERO, first])
                     .or_else(|| self.compute(label, operands, world)),
                 Op::Branch { .. } => match skim(first, second) {
                     Skimmed::Decided(ordering) => Some(Value::small(ordering as i32)),

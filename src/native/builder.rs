@@ -232,6 +232,15 @@ impl Builder {
 
     /// Calls an `extern "C"` function.
     pub fn call(&mut self, function: *const (), arguments: [Ssa; 2]) -> Ssa {
-        self.emit(Operation::Call { address: function.expose_provenance() }, false, arguments)
+        self.call_with(function, arguments, 0)
+    }
+
+    /// Calls one that has a third parameter.
+    pub fn call_with(&mut self, function: *const (), arguments: [Ssa; 2], context: usize) -> Ssa {
+        self.emit(
+            Operation::Call { address: function.expose_provenance(), context },
+            false,
+            arguments,
+        )
     }
 }

@@ -23,6 +23,8 @@ pub(super) enum Fact {
     RightFloat,
     /// A float operand was in a cell, being too large or small for an immediate.
     FloatCell,
+    /// An operand was an integer too large for an immediate.
+    Bignum,
     /// What it had to evaluate had a value already, of this sort or else one of `Integers`,
     /// `Symbols` and `LeftFloat`.
     Cell,
@@ -184,6 +186,8 @@ impl TypeProfile {
             self.note(Fact::Symbols);
         } else if is_cell(left, Kind::Constructor) && is_cell(right, Kind::Constructor) {
             self.note(Fact::Structures);
+        } else if is_cell(left, Kind::Bignum) || is_cell(right, Kind::Bignum) {
+            self.note(Fact::Bignum);
         } else if is_number(left) && is_number(right) {
             self.note(if left.is_integer() { Fact::LeftInteger } else { Fact::LeftFloat });
             self.note(if right.is_integer() { Fact::RightInteger } else { Fact::RightFloat });

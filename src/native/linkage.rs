@@ -3,7 +3,7 @@
 
 use super::backend::ir::{Block, Function, Operation, Relation, Ssa, Width};
 use super::builder::{ARGUMENT_REGISTERS, Builder};
-use super::runtime::{self, OutputBuffer, Registers, Shared};
+use super::runtime::{self, BignumCall, BignumCalls, OutputBuffer, Registers, Shared};
 use super::table::Table;
 use crate::compile::code::{Label, Mathematical};
 use crate::compile::core::{Comparison, Service};
@@ -16,6 +16,7 @@ pub(super) struct Linkage {
     pub shared: usize,
     /// Finds the fast path of a mathematical service.
     pub mathematical: fn(Service) -> Option<Mathematical>,
+    pub bignum_calls: &'static BignumCalls,
 }
 
 /// The index of a word of the shared memory, which starts with the [`Registers`].
@@ -88,6 +89,20 @@ impl Linkage {
         let shared = out.address(self.shared);
         copy_limit(out, shared);
         [out.load(shared, NEXT), out.load(shared, FUEL), result]
+    }
+
+    /// Returns the next free word, and the result.
+    pub fn bignum_call(
+        self,
+        out: &mut Builder,
+        function: BignumCall,
+        operands: [Ssa; 2],
+        next: Ssa,
+    ) -> [Ssa; 2] {
+        let shared = out.address(self.shared);
+        out.store(next, shared, NEXT);
+        let result = out.call_with(function as *const (), operands, self.shared);
+        [out.load(Ssa::Constant(self.shared as i64), NEXT), result]
     }
 
     /// Puts a byte in the [`OutputBuffer`], or jumps if that is full or is for another channel.

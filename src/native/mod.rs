@@ -39,7 +39,7 @@ use exit::Exit;
 use feedback::Feedback;
 use linkage::Linkage;
 use runtime::Shared;
-pub use runtime::{Registers, Runtime};
+pub use runtime::{BignumCall, BignumCalls, Registers, Runtime};
 use std::ptr::NonNull;
 use table::Table;
 
@@ -153,7 +153,11 @@ impl Native {
             Some(compiler) => compiler,
             none => {
                 let shared = std::ptr::from_mut(&mut *self.shared).expose_provenance();
-                let linkage = Linkage { shared, mathematical: runtime.mathematical() };
+                let linkage = Linkage {
+                    shared,
+                    mathematical: runtime.mathematical(),
+                    bignum_calls: runtime.bignum_calls(),
+                };
                 none.insert(Box::new(Compiler::new(code, &mut self.table, linkage)?))
             }
         };

@@ -23,6 +23,8 @@ pub trait Runtime {
     /// Finds the fast path of a mathematical service.
     fn mathematical(&self) -> fn(Service) -> Option<Mathematical>;
 
+    fn bignum_calls(&self) -> &'static BignumCalls;
+
     /// The channel to which bytes can be written by [`Runtime::append`] alone.
     fn appendable(&self) -> Option<i64>;
 
@@ -75,6 +77,23 @@ pub struct Registers {
     pub granted: u64,
     /// The cell of each constant.
     pub constants: *const Value,
+    /// Speculation must pay for each operation on large integers, by a runtime call.
+    pub is_speculating: bool,
+}
+
+/// Takes two evaluated operands, and returns the bits of the result. It returns zero, and has no
+/// effect, unless both are integers and the result fits in the allocation buffer.
+pub type BignumCall = unsafe extern "C" fn(Value, Value, &mut Registers) -> u64;
+
+/// Direct calls for arithmetic on large integers, where the dispatch of a runtime call would take
+/// longer than the work.
+pub struct BignumCalls {
+    pub add: BignumCall,
+    pub subtract: BignumCall,
+    pub multiply: BignumCall,
+    pub quotient: BignumCall,
+    pub remainder: BignumCall,
+    pub compare: BignumCall,
 }
 
 /// All the memory that compiled code shares with Rust, besides the stack, the heap and the dispatch
@@ -128,6 +147,7 @@ impl Default for Shared {
             fuel: 0,
             granted: 0,
             constants: null(),
+            is_speculating: false,
         };
         Shared {
             registers,

@@ -9,7 +9,6 @@ use super::backend::ir::{Block, Operation, Ssa};
 use super::builder::Builder;
 use crate::compile::code::Slot;
 use crate::heap::{Value, WORD};
-use std::collections::BTreeMap;
 
 /// What is known of a value's tag, so that a test of it can be left out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -119,6 +118,32 @@ impl SymbolicValue {
     }
 }
 
+/// The symbolic values by their places, in order. Every test makes a copy, and there are few.
+#[derive(Clone, Default)]
+pub(super) struct Places(Vec<(i32, SymbolicValue)>);
+
+impl Places {
+    fn find(&self, place: i32) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&place, |entry| entry.0)
+    }
+
+    fn entry(&mut self, place: i32) -> &mut SymbolicValue {
+        let index = self.find(place).unwrap_or_else(|index| {
+            self.0.insert(index, (place, SymbolicValue::default()));
+            index
+        });
+        &mut self.0[index].1
+    }
+
+    pub fn insert(&mut self, place: i32, known: SymbolicValue) {
+        *self.entry(place) = known;
+    }
+
+    pub fn remove(&mut self, place: i32) {
+        _ = self.find(place).map(|index| self.0.remove(index));
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct State {
     /// The frame that the fragment was given. Places in the stack are counted from it, in words.
@@ -126,7 +151,7 @@ pub(super) struct State {
     /// The place of the current frame.
     pub frame: i32,
     /// A place that is absent is in the stack, or is dead.
-    pub places: BTreeMap<i32, SymbolicValue>,
+    pub places: Places,
     /// The next free word is `allocated` words on from here.
     pub heap: Ssa,
     pub allocated: i32,
@@ -143,7 +168,7 @@ pub(super) struct Edge {
 
 impl State {
     pub fn new([base, heap, fuel]: [Ssa; 3]) -> State {
-        State { base, frame: 0, places: BTreeMap::new(), heap, allocated: 0, fuel, spent: 0 }
+        State { base, frame: 0, places: Places::default(), heap, allocated: 0, fuel, spent: 0 }
     }
 
     pub fn place(&self, slot: Slot) -> i32 {
@@ -151,7 +176,9 @@ impl State {
     }
 
     pub fn at(&self, place: i32) -> SymbolicValue {
-        self.places.get(&place).copied().unwrap_or_default()
+        self.places
+            .find(place)
+            .map_or_else(|_| SymbolicValue::default(), |index| self.places.0[index].1)
     }
 
     pub fn set(&mut self, slot: Slot, known: SymbolicValue) {
@@ -160,7 +187,7 @@ impl State {
 
     /// Loads what is at `place`, unless it is at hand.
     pub fn fetch(&mut self, out: &mut Builder, place: i32) -> SymbolicValue {
-        let known = self.places.entry(place).or_default();
+        let known = self.places.entry(place);
         if known.form == Form::InStack {
             known.form = Form::Word(out.load(self.base, place));
         }
@@ -169,41 +196,32 @@ impl State {
 
     /// Forgets the slots of the current frame, and of any above it, that are not live.
     pub fn keep(&mut self, is_live: impl Fn(Slot) -> bool) {
-        self.places.retain(|&place, _| place < self.frame || is_live((place - self.frame) as Slot));
+        self.places
+            .0
+            .retain(|&(place, _)| place < self.frame || is_live((place - self.frame) as Slot));
     }
 
-    /// Stores what is at `place`, and lets go of any register that held it.
-    pub fn evict(&mut self, out: &mut Builder, place: i32) {
-        let Some(known) = self.places.get_mut(&place) else { return };
-        if std::mem::take(&mut known.is_dirty) {
-            let word = known.to_word(out);
-            out.store(word, self.base, place);
-        }
-        if !matches!(known.form, Form::Constant(_)) {
-            known.form = Form::InStack;
-        }
-    }
-
-    /// Evicts each value for which `is_chosen` holds.
+    /// Stores each value for which `is_chosen` holds, and lets go of any register that held it.
     pub fn evict_where(
         &mut self,
         out: &mut Builder,
         is_chosen: impl Fn(i32, SymbolicValue) -> bool,
     ) {
-        let chosen: Vec<i32> = self
-            .places
-            .iter()
-            .filter(|&(&place, &known)| is_chosen(place, known))
-            .map(|it| *it.0)
-            .collect();
-        chosen.into_iter().for_each(|place| self.evict(out, place));
+        for (place, known) in self.places.0.iter_mut().filter(|it| is_chosen(it.0, it.1)) {
+            if std::mem::take(&mut known.is_dirty) {
+                let word = known.to_word(out);
+                out.store(word, self.base, *place);
+            }
+            if !matches!(known.form, Form::Constant(_)) {
+                known.form = Form::InStack;
+            }
+        }
     }
 
     /// Eases register pressure: evicts the deepest values below `ceiling`, until no more than
     /// `most` take registers.
     pub fn spill_deepest(&mut self, out: &mut Builder, ceiling: i32, most: usize) {
-        let held =
-            self.places.iter().filter(|(_, known)| known.takes_register()).map(|(&place, _)| place);
+        let held = self.places.0.iter().filter(|(_, known)| known.takes_register()).map(|it| it.0);
         if let Some(last) = held.rev().nth(most) {
             self.evict_where(out, |place, known| {
                 place <= last && place < ceiling && known.takes_register()
@@ -264,8 +282,10 @@ impl State {
             pass(out, &mut edges, &|out, state| state.fuel_left(out));
             (merged.fuel, merged.spent) = (out.parameter(block), 0);
         }
-        merged.places = edges.iter().flat_map(|edge| edge.state.places.clone()).collect();
-        for (&place, known) in &mut merged.places {
+        for &(place, known) in edges[1..].iter().flat_map(|edge| &edge.state.places.0) {
+            merged.places.insert(place, known);
+        }
+        for &mut (place, ref mut known) in &mut merged.places.0 {
             let all: Vec<SymbolicValue> = edges.iter().map(|edge| edge.state.at(place)).collect();
             known.sort = all.iter().fold(known.sort, |sort, each| sort.join(each.sort));
             known.is_dirty = all.iter().any(|each| each.is_dirty);

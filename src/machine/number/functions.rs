@@ -26,6 +26,7 @@ pub fn function(service: Service) -> Option<Function> {
 }
 
 /// `^`, which is exact when both operands are integers and the exponent is not negative.
+#[inline]
 pub fn power(base: NumberRef, exponent: NumberRef, poll: Poll) -> Result<Number, Fault> {
     let odd = match exponent {
         NumberRef::Small(n) => n % 2 != 0,
@@ -51,6 +52,7 @@ pub fn power(base: NumberRef, exponent: NumberRef, poll: Poll) -> Result<Number,
 }
 
 /// `x ^ y`. `odd` is the parity of the exact exponent, which `y` loses from 2^53 up.
+#[inline]
 fn float_power(x: f64, y: f64, odd: bool) -> Result<Number, Fault> {
     if x == 0.0 && y < 0.0 {
         return Err(division_by_zero());
@@ -73,6 +75,7 @@ pub fn square_root(a: NumberRef) -> Result<Number, Fault> {
     if x < 0.0 { Err(out_of_domain("sqrt", a)) } else { finite(x.sqrt(), "sqrt") }
 }
 
+#[inline]
 pub fn entier(a: NumberRef) -> Result<Number, Fault> {
     match a {
         NumberRef::Small(n) => Ok(Number::Small(n)),
@@ -89,6 +92,7 @@ pub fn entier(a: NumberRef) -> Result<Number, Fault> {
     }
 }
 
+#[inline]
 pub fn exp(a: NumberRef) -> Result<Number, Fault> {
     finite(a.to_float().exp(), "exp")
 }

@@ -38,7 +38,7 @@ pub fn on_integers<'r>(
 }
 
 #[inline]
-pub fn compare(a: Integer, b: Integer) -> Ordering {
+pub fn compare_integers(a: Integer, b: Integer) -> Ordering {
     match (a.is_negative, b.is_negative) {
         (false, false) => limbs::compare(a.limbs, b.limbs),
         (true, true) => limbs::compare(b.limbs, a.limbs),
@@ -254,8 +254,8 @@ mod tests {
             check(Arithmetic::Subtract, &(&a + &b), &a, b.clone());
             check(Arithmetic::Multiply, &a, &b, &a * &b);
             check(Arithmetic::Multiply, &a, &a, &a * &a);
-            prop_assert_eq!(compare((&a).into(), (&b).into()), a.cmp(&b));
-            prop_assert_eq!(compare((&a).into(), (&(&a + &b)).into()), IBig::ZERO.cmp(&b));
+            prop_assert_eq!(compare_integers((&a).into(), (&b).into()), a.cmp(&b));
+            prop_assert_eq!(compare_integers((&a).into(), (&(&a + &b)).into()), IBig::ZERO.cmp(&b));
             prop_assert_eq!(to_float((&a).into()), a.to_f64().value());
         }
 

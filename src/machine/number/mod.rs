@@ -18,7 +18,7 @@ mod short_numeral;
 mod tests;
 
 pub use functions::{function, power, square_root};
-pub use integer::on_integers;
+pub use integer::{compare_integers, on_integers};
 pub use interruptible::{Interruptible, Poll};
 pub use numeral::{numval, showfloat, showhex, shownum, showoct, showscaled};
 pub use short_numeral::ShortNumeral;
@@ -186,7 +186,7 @@ pub fn negate(a: NumberRef) -> Number {
 #[inline]
 pub fn compare(a: NumberRef, b: NumberRef) -> Ordering {
     match (a.to_integer(&mut 0), b.to_integer(&mut 0)) {
-        (Some(a), Some(b)) => integer::compare(a, b),
+        (Some(a), Some(b)) => compare_integers(a, b),
         // No number is a NaN.
         _ => a.to_float().partial_cmp(&b.to_float()).unwrap_or(Ordering::Equal),
     }

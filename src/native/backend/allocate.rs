@@ -167,7 +167,8 @@ impl Allocator<'_> {
                 this.file.find(operand).map(|register| this.file.at(register).take());
             }
         };
-        let to = if let Operation::Call { address } = operation {
+        let to = if let Operation::Call { address, context } = operation {
+            let operands = [operands[0], operands[1], Ssa::Constant(context as i64)];
             let arguments = self.passing(&operands, &target::FOREIGN_ARGUMENTS);
             free_operands(self);
             self.spill(target::clobbered_by(operation));

@@ -81,9 +81,10 @@ pub enum Operation {
         width: Width,
         offset: i32,
     },
-    /// Calls an `extern "C"` function of two words.
+    /// Calls an `extern "C"` function with both operands, and then `context`.
     Call {
         address: usize,
+        context: usize,
     },
 }
 

@@ -212,7 +212,7 @@ fn round<M: Machine>(
             }
             6 => machine.checked([CheckedAdd, CheckedSubtract, CheckedMultiply][pick(3)], [a, b]),
             _ => {
-                let call = Call { address: 0 };
+                let call = Call { address: 0, context: 0 };
                 machine.operate(
                     [Add, Subtract, Multiply, MultiplyHigh, And, Or, Xor, Ordering, call][pick(9)],
                     a,

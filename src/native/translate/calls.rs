@@ -74,7 +74,7 @@ impl Translator<'_> {
         let mut arguments = values.to_vec();
         for place in (self.state.frame..).take(slots) {
             arguments.push(self.state.fetch(&mut self.out, place).to_word(&mut self.out));
-            self.state.places.remove(&place);
+            self.state.places.remove(place);
         }
         arguments.splice(0..0, self.state.flush(&mut self.out));
         self.out.tail_call(address, arguments);

@@ -146,7 +146,7 @@ impl Translator<'_> {
                 } else {
                     known.to_word(&mut self.out)
                 });
-                self.state.places.remove(&self.state.place(slot));
+                self.state.places.remove(self.state.place(slot));
             }
             let frame = self.state.frame;
             self.state.evict_where(&mut self.out, |place, known| {

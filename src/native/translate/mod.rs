@@ -5,6 +5,7 @@
 //! label, or it leaves the fragment.
 
 mod application;
+mod bignums;
 mod calls;
 mod cells;
 mod choice;
@@ -456,6 +457,7 @@ impl Translator<'_> {
         if self.seen(label).slow_paths() < Frequency::Common {
             self.out.go_cold();
         }
+        self.bignum_call(label, safepoint, &operands);
         if self.has_runtime_call(label) {
             self.runtime_call(label, safepoint, &operands);
         }
