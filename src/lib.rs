@@ -36,6 +36,7 @@ mod cli;
 mod collect;
 mod compile;
 mod dependencies;
+mod domain;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod heap;

@@ -18,8 +18,11 @@ pub const STANDARD: File = File { path: "<stdenv>", text: include_str!("../libra
 pub const INTERNAL: File = File { path: "<internal>", text: include_str!("../library/internal.m") };
 
 /// The scripts that `%include <name>` can ask for.
-pub const INCLUDABLE: [File; 1] =
-    [File { path: "<gcut>", text: include_str!("../library/gcut.m") }];
+pub const INCLUDABLE: [File; 2] =
+    [File { path: "<gcut>", text: include_str!("../library/gcut.m") }, PARALLEL];
+
+/// It came after the first release, so a script of that name in `$MIRALIB` is preferred to it.
+pub const PARALLEL: File = File { path: "<parallel>", text: include_str!("../library/parallel.m") };
 
 impl File {
     /// Whether `<name>` means this file. The name may end in `.m`.

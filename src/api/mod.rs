@@ -10,6 +10,8 @@ mod io;
 mod names;
 mod profile;
 mod program;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod reader;
 mod run;
 mod script;

@@ -5,6 +5,7 @@ use super::{Ending, Error, Failure, Io, Run, Session, Settings, Statistics};
 use crate::check::Expression;
 use crate::compile::attribute;
 use crate::compile::code::{Entry, Verified};
+use crate::domain::Transport;
 use crate::machine::world::World;
 use crate::machine::{CallLog, Cause, Host, Machine, Observer, Stop};
 use crate::platform;
@@ -64,9 +65,25 @@ impl Program {
     ) -> Result<Run, Error> {
         let is_observed = observer.is_some();
         let ended = self.execute(settings, world, observer)?;
+        Ok(self.explained(ended, is_observed, settings, world))
+    }
+
+    /// The run, with all that can be found out about a failure.
+    pub(super) fn explained(
+        &self,
+        ended: Ended,
+        is_observed: bool,
+        settings: &Settings,
+        world: &mut World,
+    ) -> Run {
         let mut run = ended.run();
+        let holds_most = |machine: &&Machine| {
+            let statistics = machine.statistics();
+            statistics.max_live_bytes >= statistics.domains.max_live_bytes
+        };
         if let Ending::Failed(Failure { cause: Cause::OutOfHeap, diagnostic }) = &mut run.ending
-            && let Some(view) = ended.machine.as_ref().and_then(Machine::view)
+            // Only the first domain's heap can be looked at, and it may not be the one that is full.
+&& let Some(view) = ended.machine.as_ref().filter(holds_most).and_then(Machine::view)
         {
             let (sources, outline) = (ended.reader.sources(), &self.outline());
             profile::blame(diagnostic.inner_mut(), view, settings.selectors, sources, outline);
@@ -74,7 +91,7 @@ impl Program {
         if !is_observed {
             self.diagnose(&mut run, ended, settings, world);
         }
-        Ok(run)
+        run
     }
 
     pub(super) fn execute(
@@ -83,28 +100,32 @@ impl Program {
         world: &mut World,
         observer: Option<&mut dyn Observer>,
     ) -> Result<Ended, Error> {
-        self.execute_with(CallLog::default(), settings, world, observer)
+        self.execute_with(CallLog::default(), settings, world, observer, None)
     }
 
-    /// The machine starts with `call_log`, which only instrumented code adds to.
+    /// The machine starts with `call_log`, which only instrumented code adds to. Without a
+    /// `transport`, any other domains are threads.
     pub(super) fn execute_with(
         &self,
         call_log: CallLog,
         settings: &Settings,
         world: &mut World,
         observer: Option<&mut dyn Observer>,
+        transport: Option<Box<dyn Transport>>,
     ) -> Result<Ended, Error> {
         settings.validate()?;
         world.begin_run();
         world.allow_system(settings.system);
         world.set_text_options(settings.text_options());
         let mut reader = LineReader::new(Session::clone(&self.session));
-        let settings = settings.for_machine();
+        let mut settings = settings.for_machine();
+        settings.domains = settings.domains.or(observer.is_some().then_some(1));
         let is_cramped =
             platform::address_space_limit().is_some_and(|limit| limit < settings.address_space());
         let (stop, machine) = match Machine::new(self.code.clone(), &settings) {
             Ok(mut machine) => {
                 machine.call_log = call_log;
+                transport.into_iter().for_each(|it| machine.join(it));
                 let observer = observer.map(|observer| observer as _);
                 let host = Host { world, reader: &mut reader, observer };
                 (machine.run(self.entry, host).err(), Some(machine))
@@ -121,6 +142,11 @@ impl Program {
 
     pub(super) fn outline(&self) -> Outline {
         Outline::of(&self.session.script().checked, &self.expression)
+    }
+
+    #[cfg(test)]
+    pub(crate) fn code(&self) -> (Arc<Verified>, Entry) {
+        (self.code.clone(), self.entry)
     }
 
     /// Whether its value is a list of `sys_message`.

@@ -73,6 +73,21 @@ pub struct Statistics {
     pub speculation_freed_bytes: u64,
     /// The most extra space that marking used.
     pub mark_stack_bytes: u64,
+    /// How many domains there were. The figures of memory, reductions and collections are sums over
+    /// them all, and the others above are the first one's.
+    pub domains: u64,
+    /// The thunks that were sent to another domain.
+    pub jobs_sent: u64,
+    /// The messages between domains.
+    pub messages: u64,
+    /// The bytes of those.
+    pub message_bytes: u64,
+    /// The references to global objects that they carried.
+    pub references_sent: u64,
+    /// The decrements that answered those.
+    pub decrements: u64,
+    /// The global objects that had not been reclaimed when the run ended.
+    pub exports_left: u64,
     /// The longest collection.
     pub longest_pause: Duration,
     /// The time spent collecting.
@@ -83,21 +98,28 @@ pub struct Statistics {
 
 impl Statistics {
     pub(crate) fn of(statistics: machine::Statistics) -> Statistics {
-        let collector = statistics.collector;
+        let (collector, others) = (statistics.collector, statistics.domains);
         Statistics {
-            max_live_bytes: statistics.max_live_bytes,
-            peak_heap_bytes: collector.peak_heap_bytes as u64,
-            allocated_bytes: statistics.allocated_bytes,
-            reductions: statistics.reductions,
+            max_live_bytes: statistics.max_live_bytes + others.max_live_bytes,
+            peak_heap_bytes: collector.peak_heap_bytes as u64 + others.peak_heap_bytes,
+            allocated_bytes: statistics.allocated_bytes + others.allocated_bytes,
+            reductions: statistics.reductions + others.reductions,
             speculation_attempts: statistics.speculation.attempts,
             speculation_reductions: statistics.speculative_reductions,
             speculation_freed_bytes: statistics.speculation.freed_bytes,
-            collections: collector.collections,
-            young_collections: collector.young_collections,
+            collections: collector.collections + others.collections,
+            young_collections: collector.young_collections + others.young_collections,
             selectors_reduced: collector.selectors_reduced,
             indirections_elided: collector.indirections_elided,
             caches_forgotten: collector.caches_forgotten,
             mark_stack_bytes: collector.mark_stack_bytes as u64,
+            domains: others.domains,
+            jobs_sent: others.jobs,
+            messages: others.messages,
+            message_bytes: others.message_bytes,
+            references_sent: others.references_sent,
+            decrements: others.decrements,
+            exports_left: others.exports_left,
             longest_pause: collector.longest_pause,
             gc_time: collector.time,
             time: statistics.time,

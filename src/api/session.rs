@@ -3,12 +3,12 @@
 #[cfg(test)]
 mod tests;
 
-use super::stack::{side_by_side, with_deep_stack};
+use super::stack::with_deep_stack;
 use super::{Error, Program, Script};
 use crate::check::{Context, Expression, Type};
 use crate::compile::code::{Entry, Verified};
 use crate::compile::lower::{self, Goal, Interface, Plan};
-use crate::compile::{core, generate, lift, optimise, share, space};
+use crate::compile::{core, generate, lift, optimise, share, space, sparks};
 use crate::source::{Diagnostic, Sources};
 use std::sync::Arc;
 
@@ -133,21 +133,8 @@ impl Session {
     ) -> Result<Program, Error> {
         with_deep_stack(|| {
             let mut session = self.clone();
-            let goal = Goal::Print(&expression);
-            let (core, unit) =
-                lower::lower_in_halves(&self.script.checked, goal, &mut session.lowering);
-            let lifted = |core| self.lifted(core, last_pass);
-            let (lifted, earlier) = match unit {
-                Some(unit) => {
-                    let (lifted, earlier) = side_by_side(
-                        || lifted(core),
-                        || self.code(&Verified::default(), &lifted(unit)),
-                    );
-                    (lifted, earlier?.0)
-                }
-                None => (lifted(core), Verified::default()),
-            };
-            session.finish(&earlier, &lifted, expression)
+            let core = session.lower(Goal::Print(&expression));
+            session.finish(&Verified::default(), &self.lifted(core, last_pass), expression)
         })
     }
 
@@ -212,6 +199,7 @@ impl Session {
 
 /// The passes between lowering and lambda lifting.
 pub(super) fn transform(mut program: core::Program, optimise: bool) -> core::Program {
+    sparks::spark_early(&mut program);
     share::share(&mut program);
     space::protect(&mut program);
     if optimise {

@@ -2,6 +2,7 @@
 
 use super::Error;
 use crate::collect::{Family, Marker, Policy, Scanner};
+use crate::domain::MOST_DOMAINS;
 use crate::machine::world::{LineEnds, TextOptions};
 use crate::machine::{self, Engine, SpeculationMode};
 use std::time::Duration;
@@ -50,6 +51,9 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     /// Stop with an error after this many reductions.
     pub max_reductions: Option<u64>,
+    /// How many domains a script that includes `<parallel>` runs on. With 1 it is sequential and
+    /// repeatable. `None` is one for each core, but 1 in a profile.
+    pub domains: Option<usize>,
     /// Whether the running program may use files, the environment and commands. Without them it
     /// still has its arguments and its standard streams.
     pub system: bool,
@@ -86,6 +90,7 @@ impl Default for Settings {
             max_stack: None,
             timeout: None,
             max_reductions: None,
+            domains: None,
             system: true,
             line_ends: None,
             latin1_locale: false,
@@ -117,6 +122,9 @@ impl Settings {
             }
             (Family::Copying | Family::Compact, ..) if self.defragment.is_some() => {
                 "that collector always moves its survivors together, so only mark-scan can be told whether to defragment"
+            }
+            _ if self.domains.is_some_and(|count| !(1..=MOST_DOMAINS).contains(&count)) => {
+                "the number of domains must be from 1 to 65536"
             }
             _ if self.engine == Engine::Native && !cfg!(feature = "native") => {
                 "this caulk was built without the native engine"
@@ -153,6 +161,7 @@ impl Settings {
             max_stack: self.max_stack.unwrap_or(defaults.max_stack),
             timeout: self.timeout,
             max_reductions: self.max_reductions,
+            domains: self.domains,
             warm_up: self.warm_up,
         }
     }

@@ -34,25 +34,3 @@ pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     });
     done.or_else(attempt).expect("the work is still there if no thread took it")
 }
-
-/// Runs `other` on a thread with a deep stack, while this thread runs `own`. Under a limit on address
-/// space, or if no thread can be started, it runs them in turn.
-pub fn side_by_side<A, B: Send>(
-    own: impl FnOnce() -> A,
-    other: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if platform::address_space_limit().is_some() {
-        return (own(), other());
-    }
-    let mut other = Some(other);
-    let mut attempt = || other.take().map(|other| other());
-    let (own, done) = thread::scope(|scope| {
-        let builder = thread::Builder::new().name(THREAD_NAME.into()).stack_size(STACK_BYTES);
-        let thread = builder.spawn_scoped(scope, &mut attempt);
-        let own = own();
-        let done =
-            thread.ok().and_then(|it| it.join().unwrap_or_else(|it| panic::resume_unwind(it)));
-        (own, done)
-    });
-    (own, done.or_else(attempt).expect("the work is still there if no thread took it"))
-}

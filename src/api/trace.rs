@@ -85,8 +85,8 @@ impl Program {
         settings: &Settings,
         world: &mut World,
     ) -> Result<Ended, Error> {
-        let settings = Settings { speculate: Some(false), ..settings.clone() };
-        self.execute_with(log, &settings, world, None)
+        let settings = Settings { speculate: Some(false), domains: Some(1), ..settings.clone() };
+        self.execute_with(log, &settings, world, None, None)
     }
 
     fn refusal(&self, error: Diagnostic) -> Error {

@@ -20,6 +20,8 @@ mod pages;
 mod profile;
 mod progress;
 mod prompt;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod rewrite;
 mod run;
 mod size;

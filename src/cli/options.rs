@@ -156,6 +156,9 @@ struct MachineOptions {
     /// Stop with an error after this many reductions
     #[arg(long, value_name = "N")]
     max_reductions: Option<u64>,
+    /// The domains that `spawn` and `parmap` use [default: one for each core; 1 to measure or test]
+    #[arg(long, value_name = "N")]
+    domains: Option<usize>,
     /// Give the program its arguments and standard streams, but no files, environment or commands
     #[arg(long)]
     no_system: bool,
@@ -167,6 +170,11 @@ struct MachineOptions {
 impl RunOptions {
     pub fn settings(&self) -> Result<Settings, CommandError> {
         self.settings_over(&Settings::default())
+    }
+
+    /// As `settings`, but with one domain unless more were asked for, so that a run can be repeated.
+    pub fn repeatable_settings(&self) -> Result<Settings, CommandError> {
+        self.settings_over(&Settings { domains: Some(1), ..Settings::default() })
     }
 
     /// `base`, changed by the options that were given.
@@ -194,6 +202,7 @@ impl RunOptions {
             max_stack: machine.max_stack.or(base.max_stack),
             timeout: machine.timeout.or(base.timeout),
             max_reductions: machine.max_reductions.or(base.max_reductions),
+            domains: machine.domains.or(base.domains),
             system: !machine.no_system && base.system,
             line_ends: machine.line_ends.or(base.line_ends),
             latin1_locale: is_latin1_locale(),

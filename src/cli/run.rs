@@ -43,11 +43,27 @@ impl Run {
                 "write --stats=json",
             ));
         }
-        let program = target::load(name, &self.options.compile.options())?.main()?;
+        let program =
+            target::load(name, &self.options.compile.options()).and_then(|it| Ok(it.main()?));
+        #[cfg(feature = "mpi")]
+        if let Some(rank) = crate::domain::mpi::Rank::of_process() {
+            interrupt::catch();
+            let Some(program) = super::ranks::agree(&rank, program, &settings, world.arguments())?
+            else {
+                return Ok(status::SUCCESS);
+            };
+            let run = program.run_among(&settings, &mut world, Box::new(rank.clone()))?;
+            return self.conclude(&run, &settings, &mut world);
+        }
+        let program = program?;
         interrupt::catch();
         let run = program.run_in(&settings, &mut world)?;
-        let report = epilogue(&run, &mut world, self.options.stats, console::has_colour());
-        console::print_after_run(&report, &run, &settings);
+        self.conclude(&run, &settings, &mut world)
+    }
+
+    fn conclude(&self, run: &crate::Run, settings: &crate::Settings, world: &mut World) -> Outcome {
+        let report = epilogue(run, world, self.options.stats, console::has_colour());
+        console::print_after_run(&report, run, settings);
         Ok(status::of(&run.ending))
     }
 }

@@ -61,12 +61,25 @@ const ALL: [Statistic; 16] = [
     TIME,
 ];
 
+/// They are shown only if there were several domains.
+const OF_DOMAINS: [Statistic; 7] = [
+    statistic("domains", |it| figures::count(it.domains)),
+    statistic("jobs sent", |it| figures::count(it.jobs_sent)),
+    statistic("messages", |it| figures::count(it.messages)),
+    statistic("bytes sent", |it| figures::bytes(it.message_bytes)),
+    statistic("references sent", |it| figures::count(it.references_sent)),
+    statistic("decrements", |it| figures::count(it.decrements)),
+    statistic("exports left", |it| figures::count(it.exports_left)),
+];
+
 pub fn report(run: &Run, format: Format) -> String {
     match format {
         Format::Json => json::line(Entry::of(run)),
         Format::Text => {
             let mut table = Table::default();
-            for statistic in ALL {
+            for statistic in
+                ALL.into_iter().chain(OF_DOMAINS.into_iter().filter(|_| run.statistics.domains > 1))
+            {
                 table.row(statistic.label, [(statistic.of)(&run.statistics)]);
                 if statistic.label == MOST_LIVE.label {
                     table.remark("a lower bound: only full collections measure it".into());
@@ -113,6 +126,13 @@ pub struct Entry {
     speculation_reductions: u64,
     speculation_freed_bytes: u64,
     mark_stack_bytes: u64,
+    domains: u64,
+    jobs_sent: u64,
+    messages: u64,
+    message_bytes: u64,
+    references_sent: u64,
+    decrements: u64,
+    exports_left: u64,
     longest_pause_seconds: f64,
     gc_seconds: f64,
     seconds: f64,
@@ -136,6 +156,13 @@ impl Entry {
             speculation_reductions: statistics.speculation_reductions,
             speculation_freed_bytes: statistics.speculation_freed_bytes,
             mark_stack_bytes: statistics.mark_stack_bytes,
+            domains: statistics.domains,
+            jobs_sent: statistics.jobs_sent,
+            messages: statistics.messages,
+            message_bytes: statistics.message_bytes,
+            references_sent: statistics.references_sent,
+            decrements: statistics.decrements,
+            exports_left: statistics.exports_left,
             longest_pause_seconds: statistics.longest_pause.as_secs_f64(),
             gc_seconds: statistics.gc_time.as_secs_f64(),
             seconds: statistics.time.as_secs_f64(),

@@ -165,9 +165,7 @@ impl Plan for Copying {
         while evacuation.trace_next_cache() {}
         evacuation.resolver.report(collection.statistics);
         // SAFETY: the table has cells of the old space, and one that was not copied is dead.
-        unsafe {
-            collection.heap.bignums.sweep(true, |cell| evacuation.new_address(cell).map(Cell::at))
-        };
+        unsafe { collection.heap.sweep(true, |cell| evacuation.new_address(cell).map(Cell::at)) };
         if collection.policy.verify {
             // SAFETY: all that was live in it has been copied out.
             unsafe { verify::poison(self.active.allocated()) };

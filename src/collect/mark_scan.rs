@@ -289,7 +289,7 @@ impl Plan for MarkScan {
             }
             let is_marked = |cell: &Cell| self.marks.get(cell.address()) == Some(true);
             // SAFETY: an unmarked cell is dead.
-            unsafe { collection.heap.bignums.sweep(is_full, |cell| Some(cell).filter(is_marked)) };
+            unsafe { collection.heap.sweep(is_full, |cell| Some(cell).filter(is_marked)) };
         }
         if verifies {
             let end = self.space.addresses().end;

@@ -52,7 +52,7 @@ impl Forwarding<'_> {
     }
 }
 
-/// Slides the marked cells of `area`, updates the pointers to them, and sweeps the bignums. Returns
+/// Slides the marked cells of `area`, updates the pointers to them, and sweeps the weak ones. Returns
 /// the end of the survivors. The marks are left as they were.
 ///
 /// # Safety
@@ -112,7 +112,7 @@ unsafe fn move_and_update(collection: Collection, marks: &Marks, area: Range<usi
             }
         }
         collection.roots.replace(collection.extent, &mut |root| forwarding.update(root));
-        collection.heap.bignums.sweep(is_full, survivor);
+        collection.heap.sweep(is_full, survivor);
     }
     top
 }

@@ -20,5 +20,6 @@ pub mod lower;
 pub mod optimise;
 pub mod share;
 pub mod space;
+pub mod sparks;
 #[cfg(test)]
 mod tests;

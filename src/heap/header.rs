@@ -12,7 +12,7 @@
 #[repr(transparent)]
 pub struct Header(u64);
 
-/// The first four and `Paused` are reached by lazy pointers, and the rest by evaluated ones.
+/// The first four, `Paused` and `Placeholder` are reached by lazy pointers, and the rest by evaluated ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(u8)]
 pub enum Kind {
@@ -42,6 +42,8 @@ pub enum Kind {
     Paused,
     /// Left behind by the copying collector. The rest of the header is where the cell went.
     Forwarded,
+    /// It stands for a value in another domain. Its first field is the integer that names that.
+    Placeholder = 15,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,10 @@ impl Header {
         (self.0 >> 8) as usize
     }
 
+    pub const fn from_bits(bits: u64) -> Header {
+        Header(bits)
+    }
+
     pub const fn bits(self) -> u64 {
         self.0
     }
@@ -107,6 +113,7 @@ impl Header {
             9 => Kind::Cache,
             10 => Kind::Frame,
             11 => Kind::Paused,
+            15 => Kind::Placeholder,
             _ => Kind::Forwarded,
         }
     }
@@ -114,13 +121,19 @@ impl Header {
     /// Whether it is a thunk or a selector, in any state.
     #[inline]
     pub fn is_lazy(self) -> bool {
-        self.0 & Self::KIND_MASK <= Kind::BlackHole as u64 || self.kind() == Kind::Paused
+        self.0 & Self::KIND_MASK <= Kind::BlackHole as u64
+            || matches!(self.kind(), Kind::Paused | Kind::Placeholder)
     }
 
-    /// For a lazy cell, whether it is a black hole or is paused: the two that no engine may enter.
+    /// For a lazy cell, whether it is a black hole, is paused or is a placeholder. No engine may enter those.
     #[inline]
     pub fn has_been_entered(self) -> bool {
-        const { assert!(Kind::Paused as u8 & Kind::BlackHole as u8 == Kind::BlackHole as u8) };
+        const {
+            assert!(
+                Kind::Paused as u8 & Kind::Placeholder as u8 & Kind::BlackHole as u8
+                    == Kind::BlackHole as u8
+            )
+        };
         self.0 & Kind::BlackHole as u64 == Kind::BlackHole as u64
     }
 
@@ -172,6 +185,10 @@ impl Header {
     #[inline]
     pub fn entered(self) -> Header {
         Header(self.0 & !Self::KIND_MASK | Kind::BlackHole as u64)
+    }
+
+    pub fn with_info_index(self, index: u32) -> Header {
+        Header(self.0 & !0xffff_ff00 | u64::from(index) << Self::INFO_SHIFT)
     }
 
     #[inline]

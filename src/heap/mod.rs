@@ -12,6 +12,7 @@ mod integer;
 mod region;
 mod statics;
 mod value;
+mod weak;
 
 pub use bignums::{Bignums, MOST_INLINE_LIMBS, bignum_header};
 pub use cell::Cell;
@@ -22,6 +23,7 @@ pub use statics::Statics;
 pub use value::{Immediate, Value};
 
 use std::ops::Range;
+use weak::WeakReferences;
 
 /// The size of a value, of a header, and of a granule of the heap.
 pub const WORD: usize = 8;
@@ -120,6 +122,22 @@ impl RememberedSet {
         }
     }
 
+    /// Makes a lazy cell a placeholder, which holds nothing.
+    ///
+    /// # Safety
+    /// `cell` must be a live lazy cell, and not a black hole or an indirection.
+    pub unsafe fn replace_by_placeholder(&mut self, cell: Cell, name: Value) {
+        assert!(name.is_integer());
+        // SAFETY: every cell has a first field. It is as old as it was, and gains no pointer.
+        unsafe {
+            let header = cell.header();
+            cell.set_header(
+                header.becoming(Kind::Placeholder).with(Flag::Old, header.has(Flag::Old)),
+            );
+            cell.set_field(0, name);
+        }
+    }
+
     /// Makes a lazy cell an indirection to `value`.
     ///
     /// # Safety
@@ -144,4 +162,18 @@ pub struct Heap {
     pub buffer: AllocationBuffer,
     pub remembered: RememberedSet,
     pub bignums: Bignums,
+    pub weak: WeakReferences,
+}
+
+impl Heap {
+    /// Brings up to date all that knows of cells without keeping them, given where each cell has gone
+    /// if it has survived. Unless it `is_full`, the collection has kept all the older cells.
+    ///
+    /// # Safety
+    /// A cell that has no survivor must never be read again.
+    pub unsafe fn sweep(&mut self, is_full: bool, survivor: impl Fn(Cell) -> Option<Cell>) {
+        self.weak.sweep(&survivor);
+        // SAFETY: the cells whose limbs are freed are dead.
+        unsafe { self.bignums.sweep(is_full, survivor) }
+    }
 }

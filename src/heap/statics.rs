@@ -24,6 +24,42 @@ impl Statics {
         self.headers.values().copied()
     }
 
+    /// The addresses of each block of cells, in the order that they were made. That is the same in
+    /// every process that compiles the same script.
+    pub fn blocks(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        self.words.iter().map(|block| {
+            let start = block.as_ptr().expose_provenance();
+            start..start + size_of_val(&**block)
+        })
+    }
+
+    /// A hash of all the cells, which is the same wherever they are in memory.
+    #[cfg(feature = "mpi")]
+    pub fn digest(&self) -> u64 {
+        use std::hash::{Hash, Hasher};
+        let places: FxHashMap<usize, usize> =
+            self.blocks().map(|block| block.start).zip(0..).collect();
+        let mut hasher = rustc_hash::FxHasher::default();
+        for (block, addresses) in self.words.iter().zip(self.blocks()) {
+            for &word in block.iter() {
+                let address = Value::from_bits(word).address();
+                match places.get(&address) {
+                    Some(place) => place.hash(&mut hasher),
+                    None if addresses.contains(&address) => {
+                        (address - addresses.start).hash(&mut hasher)
+                    }
+                    None => word.hash(&mut hasher),
+                }
+            }
+        }
+        hasher.finish()
+    }
+
+    /// The cells that code can name.
+    pub fn cells(&self) -> impl Iterator<Item = Value> {
+        self.headers.keys().copied()
+    }
+
     /// Whether it keeps alive all the cells of `earlier`.
     pub fn extends(&self, earlier: &Statics) -> bool {
         earlier.headers.keys().all(|cell| self.headers.contains_key(cell))

@@ -1,6 +1,7 @@
 //! The machine's side of collection: its roots, and what it does when an allocation buffer is full.
 
 use super::constants::Constants;
+use super::domain::Domain;
 use super::speculation::Speculation;
 use super::stack::{Frame, Stack};
 use super::{Cause, Host, Machine, Phase, Sample, Stop, View};
@@ -17,6 +18,7 @@ struct MachineRoots<'a> {
     temporary_roots: &'a mut [Value],
     logged: &'a mut [Value],
     speculation: &'a mut Speculation,
+    domain: Option<&'a mut Domain>,
     srt_nodes_reached: usize,
     reductions: u64,
 }
@@ -36,6 +38,7 @@ impl MachineRoots<'_> {
         self.temporary_roots.iter_mut().for_each(|value| *value = replace(*value));
         self.logged.iter_mut().for_each(|value| *value = replace(*value));
         self.speculation.roots().for_each(|value| *value = replace(*value));
+        self.domain.iter_mut().flat_map(|it| it.roots()).for_each(|value| *value = replace(*value));
         let floor = if extent == Extent::Young {
             self.stack.unchanged_below()
         } else {
@@ -67,6 +70,11 @@ unsafe impl Roots for MachineRoots<'_> {
                 return self.replace(extent, &mut |root| tracer.trace(root));
             }
             self.constants.start_collection(self.code);
+            for &id in self.domain.iter().flat_map(|it| &it.kept_constants) {
+                if self.constants.has(id) {
+                    self.constants.reach(self.code[id].need);
+                }
+            }
             self.replace_locals(
                 extent,
                 |root| tracer.trace(root),
@@ -162,7 +170,8 @@ impl Machine {
         // SAFETY: the machine is suspended.
         unsafe { self.bound_call_log() };
         let reductions = self.meter.reductions();
-        let Machine { code, stack, frame, constants, temporary_roots, speculation, .. } = self;
+        let Machine { code, stack, frame, constants, temporary_roots, speculation, domain, .. } =
+            self;
         let mut roots = MachineRoots {
             code,
             stack,
@@ -171,6 +180,7 @@ impl Machine {
             temporary_roots,
             logged: &mut self.call_log.roots,
             speculation,
+            domain: domain.as_deref_mut(),
             srt_nodes_reached: 0,
             reductions,
         };

@@ -4,7 +4,7 @@
 use super::{Host, Machine, Stop};
 use crate::collect::{Reached, Tracer};
 use crate::compile::code::{Code, ConstantId, Entry, SafepointId, SrtId, SrtNode};
-use crate::heap::{Cell, Header, Kind, Value};
+use crate::heap::{AllocationBuffer, Cell, Header, Kind, Value};
 
 /// Stands for a constant that has no cell. It is a black hole, which nothing ever writes, so a
 /// fault in the static reference table would be an error and could not corrupt the heap.
@@ -46,6 +46,40 @@ impl Constants {
             let value = &mut self.table[id.0 as usize];
             *value = replace(*value);
         }
+    }
+
+    /// Gives each of these constants that has no cell the value that comes with it, or else a new cell.
+    ///
+    /// # Safety
+    /// The values must be live, and the buffer free memory with room for all the cells.
+    pub unsafe fn provide(
+        &mut self,
+        code: &Code,
+        constants: impl Iterator<Item = (ConstantId, Option<Value>)>,
+        buffer: &mut AllocationBuffer,
+    ) {
+        self.table.resize(code.constants.len(), absent());
+        let mut cells = Vec::new();
+        for (id, value) in constants {
+            if self.table[id.0 as usize] == absent() {
+                self.table[id.0 as usize] = value.unwrap_or_else(|| {
+                    // SAFETY: there is room, and the next loop fills the one field.
+                    let cell = unsafe { buffer.allocate(code[id].header) };
+                    cells.push((cell, code[id].selects_from));
+                    cell.lazy()
+                });
+                self.live.push(id);
+            }
+        }
+        for (cell, tuple) in cells {
+            // SAFETY: every constant's cell has one field, and the table holds only live values.
+            unsafe { cell.set_field(0, tuple.map_or(Value::ZERO, |tuple| self.get(tuple))) };
+        }
+    }
+
+    /// Whether the constant has a cell.
+    pub fn has(&self, id: ConstantId) -> bool {
+        self.get(id) != absent()
     }
 
     pub fn start_collection(&mut self, code: &Code) {
@@ -111,28 +145,12 @@ impl Machine {
     ) -> Result<Value, Stop> {
         let code = self.code.clone();
         let program = &code.programs[entry.0 as usize];
-        self.constants.table.resize(code.constants.len(), absent());
         let words: usize = program.constants.iter().map(|&id| code[id].header.size()).sum();
         // SAFETY: the machine is suspended.
         unsafe { self.make_room(words + spare, host)? };
-        let Constants { table, live, .. } = &mut self.constants;
-        let mut cells = Vec::new();
-        for &id in &program.constants {
-            if table[id.0 as usize] == absent() {
-                // SAFETY: there is room for them all, and the next loop fills the one field of
-                // each.
-                let cell = unsafe { self.heap.buffer.allocate(code[id].header) };
-                table[id.0 as usize] = cell.lazy();
-                live.push(id);
-                cells.push((cell, code[id].selects_from));
-            }
-        }
-        for (cell, tuple) in cells {
-            // SAFETY: every constant's cell has one field, and the table holds only live values.
-            unsafe {
-                cell.set_field(0, tuple.map_or(Value::ZERO, |tuple| table[tuple.0 as usize]));
-            }
-        }
-        Ok(table[program.root.0 as usize])
+        let constants = program.constants.iter().map(|&id| (id, None));
+        // SAFETY: there is room for them all.
+        unsafe { self.constants.provide(&code, constants, &mut self.heap.buffer) };
+        Ok(self.constants.get(program.root))
     }
 }

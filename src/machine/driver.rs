@@ -27,6 +27,11 @@ impl Machine {
                         if self.speculation.is_due() {
                             self.speculate(&mut engines, host)?;
                         }
+                        if self.domain.is_some() {
+                            // Another domain may have stopped for the same Ctrl-C.
+                            self.poll(host)?;
+                            self.attend(&mut engines, host)?;
+                        }
                         self.refuel(host)?;
                         self.frame = self.frame.below(self.code[entry].frame);
                         control
@@ -74,6 +79,7 @@ impl Machine {
                         Err(self.out_of_stack())
                     }
                     Kind::Paused => Ok(self.resume(cell)),
+                    Kind::Placeholder => self.wait_for(cell, engines, host),
                     _ => Err(self.black_hole(cell.header())),
                 },
                 _ => self.execute(engines, control, host.world),
@@ -92,7 +98,7 @@ impl Machine {
     }
 }
 
-/// The black hole or paused evaluation that `value` stands for, if it does.
+/// The black hole, paused evaluation or placeholder that `value` stands for, if it does.
 ///
 /// # Safety
 /// `value` must be live.

@@ -26,6 +26,8 @@ pub(super) struct Meter {
     pub granted: u64,
     /// How much of that speculation has spent.
     pub speculative: u64,
+    /// The reductions that other domains have reported.
+    pub elsewhere: u64,
     pub limits: Limits,
     max_reductions: u64,
     timeout: Option<Duration>,
@@ -44,6 +46,7 @@ impl Meter {
             fuel: 0,
             granted: 0,
             speculative: 0,
+            elsewhere: 0,
             limits,
             max_reductions: settings.max_reductions.unwrap_or(u64::MAX),
             timeout: settings.timeout,
@@ -64,6 +67,11 @@ impl Meter {
     /// All that have been made, speculation's included.
     pub fn reductions(&self) -> u64 {
         self.granted - self.fuel as u64
+    }
+
+    /// The program's own, in this domain.
+    pub fn own_reductions(&self) -> u64 {
+        self.reductions() - self.speculative
     }
 
     pub fn grant(&mut self, fuel: u64) {
@@ -93,17 +101,25 @@ impl Machine {
     /// The machine must be suspended.
     pub(super) unsafe fn refuel(&mut self, host: &mut Host) -> Result<(), Stop> {
         self.poll(host)?;
-        let made = self.meter.reductions() - self.meter.speculative;
-        let reductions_left = self.meter.max_reductions - made;
-        if reductions_left == 0 {
-            let message = format!("out of reductions: the program took more than {made}");
-            return Err(self.failure(Cause::OutOfReductions, message));
-        }
+        let reductions_left = self.reductions_left()?;
         // SAFETY: the machine is suspended, and no pointer is held here.
         let room = unsafe { self.stack_room(host)? };
         let most = self.meter.next_observation.map_or(MOST_FUEL, |_| MOST_OBSERVED_FUEL);
         self.meter.grant(self.fuel_for(room).min(most as u64).min(reductions_left));
         Ok(())
+    }
+
+    /// It is an error if there are none.
+    pub(super) fn reductions_left(&self) -> Result<u64, Stop> {
+        let most = self.meter.max_reductions;
+        match most.saturating_sub(self.meter.own_reductions()).saturating_sub(self.meter.elsewhere)
+        {
+            0 => Err(self.failure(
+                Cause::OutOfReductions,
+                format!("out of reductions: the program took more than {most}"),
+            )),
+            left => Ok(left),
+        }
     }
 
     /// As many reductions as cannot add more than `room` bytes to the stack, but at least one.

@@ -19,6 +19,8 @@ mod constants;
 #[allow(unsafe_code)]
 mod deep;
 #[allow(unsafe_code)]
+pub mod domain;
+#[allow(unsafe_code)]
 mod driver;
 #[cfg_attr(not(feature = "native"), path = "one_engine.rs")]
 #[allow(unsafe_code)]
@@ -104,6 +106,8 @@ pub struct Machine {
     residency: Residency,
     graph_code: reading::GraphCode,
     speculation: Speculation,
+    /// Its part among the domains, once there are several.
+    domain: Option<Box<domain::Domain>>,
     selector_frames: pause::SelectorFrames,
     phase: Phase,
     time: Duration,
@@ -129,6 +133,8 @@ pub struct Statistics {
     pub speculative_reductions: u64,
     pub speculation: SpeculationSummary,
     pub collector: collect::Statistics,
+    /// With all the figures of the other domains.
+    pub domains: crate::domain::message::Statistics,
     pub time: Duration,
 }
 
@@ -151,6 +157,7 @@ impl Machine {
             selector_frames: Default::default(),
             graph_code: Default::default(),
             speculation: Speculation::new(settings.speculation, settings.collector.scale_down),
+            domain: None,
             phase: Phase::Fresh,
             time: Duration::ZERO,
         })
@@ -170,6 +177,7 @@ impl Machine {
             self.phase = Phase::Ended;
         }
         let flushed = host.world.finish().map_err(|fault| self.fault(fault));
+        self.stop_domains();
         self.time += started.elapsed();
         match (ending, flushed) {
             // Output that was lost must not pass for success, or for the program's own status.
@@ -184,10 +192,11 @@ impl Machine {
         Statistics {
             max_live_bytes: self.residency.most(),
             allocated_bytes: self.collector.allocated_bytes(&self.heap),
-            reductions: self.meter.reductions() - self.meter.speculative,
+            reductions: self.meter.own_reductions(),
             speculative_reductions: self.meter.speculative,
             speculation: self.speculation.summary,
             collector: self.collector.statistics(&self.heap),
+            domains: self.domain_statistics(),
             time: self.time,
         }
     }

@@ -149,7 +149,7 @@ impl Machine {
         }
     }
 
-    fn last_root(&mut self) -> &mut Value {
+    pub(super) fn last_root(&mut self) -> &mut Value {
         self.temporary_roots.last_mut().expect("what is paused so far is a root")
     }
 

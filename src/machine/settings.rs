@@ -33,6 +33,8 @@ pub struct Settings {
     pub max_stack: usize,
     pub timeout: Option<Duration>,
     pub max_reductions: Option<u64>,
+    /// How many there are to be once the program sparks. `None` is one for each core.
+    pub domains: Option<usize>,
 }
 
 /// Long enough to learn what a piece of code meets, and that it is likely to repay compiling.
@@ -51,6 +53,7 @@ impl Default for Settings {
             max_stack: 1 << 30,
             timeout: None,
             max_reductions: None,
+            domains: None,
         }
     }
 }

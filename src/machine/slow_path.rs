@@ -84,6 +84,10 @@ impl Machine {
                     let cache = self.temporary_roots.pop().unwrap_or(first);
                     self.fill(cache, header)
                 }
+                Op::Routine {
+                    routine: Routine::Service(service @ (Service::Spark | Service::LookAhead)),
+                    ..
+                } => self.offer_first(service, first, host).map(|()| Value::UNIT)?,
                 Op::ForceFields => return Ok(self.force(first)),
                 Op::Fail { failure, safepoint } => {
                     return Err(self.mismatch(failure, self.code[safepoint].site));
@@ -146,7 +150,9 @@ impl Machine {
     ) -> Option<Value> {
         // SAFETY: the operands are evaluated as the instruction needs, and nothing here collects.
         unsafe {
-            if self.speculation.is_active() && !self.pay_to_speculate(label, operands) {
+            if self.speculation.is_active() && !self.pay_to_speculate(label, operands)
+                || self.is_denied_to_task(label, operands)
+            {
                 return None;
             }
             match self.code.ops[label as usize] {
@@ -160,6 +166,10 @@ impl Machine {
                 Op::Unary { operator: Unary::Negate, .. } => self
                     .on_integers(Arithmetic::Subtract, [Value::ZERO, first])
                     .or_else(|| self.compute(label, operands, world)),
+                Op::Routine {
+                    routine: Routine::Service(service @ (Service::Spark | Service::LookAhead)),
+                    ..
+                } => self.offer(service, first).then_some(Value::UNIT),
                 Op::Branch { .. } => match skim(first, second) {
                     Skimmed::Decided(ordering) => Some(Value::small(ordering as i32)),
                     Skimmed::Open(..) | Skimmed::Functions(..) => None,

@@ -92,7 +92,7 @@ impl Machine {
         self.failure_at(SiteId::NONE, cause, message.into())
     }
 
-    fn failure_at(&self, site: SiteId, cause: Cause, message: String) -> Stop {
+    pub(super) fn failure_at(&self, site: SiteId, cause: Cause, message: String) -> Stop {
         // A speculation's error is not reported, so it is not worth a walk of the stack.
         if self.speculation.is_active() && cause == Cause::Program {
             return Stop::Failed(Box::new(Failure::new(cause, message)));

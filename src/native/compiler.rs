@@ -18,9 +18,9 @@ use crate::heap::Value;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// Takes the table, a fragment and its arguments. Returns the reason that it left with.
-type Trampoline =
-    unsafe extern "C" fn(*mut usize, usize, *const [Value; ARGUMENT_REGISTERS]) -> u64;
+/// Takes the table, a fragment and the shared memory. Returns the reason that it left with.
+/// Compiled code knows that memory's address, but Rust's optimiser must see that it is passed.
+type Trampoline = unsafe extern "C" fn(*mut usize, usize, *mut Shared) -> u64;
 
 pub(super) struct Compiler {
     pages: Pages,
@@ -89,10 +89,11 @@ impl Compiler {
         // SAFETY: the trampoline is a function of this type, which uses the memory that is
         // borrowed here.
         unsafe {
+            shared.arguments = arguments;
             std::ptr::from_mut(shared).expose_provenance();
             let trampoline: Trampoline =
                 std::mem::transmute(std::ptr::with_exposed_provenance::<u8>(self.trampoline));
-            let reason = trampoline(table.words(), address, &raw const arguments);
+            let reason = trampoline(table.words(), address, shared);
             Exit::decode(reason, Value::from_bits(shared.result))
         }
     }

@@ -42,13 +42,16 @@ fn copy_limit(out: &mut Builder, shared: Ssa) {
 }
 
 impl Linkage {
-    /// The function that Rust calls, with a fragment and the address of its arguments.
+    /// The function that Rust calls, with a fragment and the shared memory.
     pub fn trampoline(self) -> Function {
-        let (mut out, [fragment, place]) = Builder::foreign();
-        let shared = out.address(self.shared);
+        let (mut out, [fragment, shared]) = Builder::foreign();
         copy_limit(&mut out, shared);
         let mut arguments = [FRAME, NEXT, FUEL].map(|index| out.load(shared, index)).to_vec();
-        arguments.extend((0..ARGUMENT_REGISTERS as i32).map(|index| out.load(place, index)));
+        arguments.extend(
+            (word(offset_of!(Shared, arguments))..)
+                .take(ARGUMENT_REGISTERS)
+                .map(|index| out.load(shared, index)),
+        );
         out.tail_call(fragment, arguments);
         out.finish()
     }

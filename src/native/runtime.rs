@@ -1,6 +1,7 @@
 //! What compiled code asks of the machine. Most slow paths need no collection, and for those it
 //! does not leave the engine: it makes a [`runtime_call`].
 
+use super::builder::ARGUMENT_REGISTERS;
 use crate::compile::code::{Code, Label, Mathematical};
 use crate::compile::core::Service;
 use crate::heap::{AllocationBuffer, RememberedSet, Value};
@@ -102,6 +103,8 @@ pub struct BignumCalls {
 pub struct Shared {
     pub registers: Registers,
 
+    /// Those of the fragment that is entered.
+    pub arguments: [Value; ARGUMENT_REGISTERS],
     pub operands: [Value; 2],
     /// The value that compiled code left with.
     pub result: u64,
@@ -152,6 +155,7 @@ impl Default for Shared {
         Shared {
             registers,
 
+            arguments: [Value::UNIT; _],
             operands: [Value::UNIT; 2],
             result: 0,
             runtime: NonNull::dangling(),

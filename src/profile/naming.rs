@@ -338,5 +338,6 @@ pub fn kind_noun(kind: Kind) -> &'static str {
         Kind::Cache => "cache",
         Kind::Frame => "paused frame",
         Kind::Paused => "paused evaluation",
+        Kind::Placeholder => "placeholder",
     }
 }

@@ -23,6 +23,7 @@ mod leaks;
 #[cfg(unix)]
 mod lsp;
 mod mira;
+mod parallel;
 mod peaks;
 mod profile;
 mod prompt;

@@ -107,15 +107,3 @@ fn a_function_with_an_effect_is_not_imported() {
     let names: Vec<&str> = names.filter_map(|it| program.code.name(it)).map(|it| &**it).collect();
     assert!(names.contains(&"a") && !names.contains(&"look"), "{names:?}");
 }
-
-#[test]
-fn only_a_program_whose_halves_share_nothing_but_lists_is_cut() {
-    let parts = chain("a", 1200) + &chain("b", 1200);
-    for (rest, programs) in [
-        ("one = show (a (#$-))\ntwo = show (b 2) ++ $-", 2),
-        ("one = show (a three)\ntwo = show (b (three - 1)) ++ $-\nthree = #$-", 1),
-    ] {
-        let program = session(&format!("{parts}{rest}\nmain = one ++ two"), true).main().unwrap();
-        assert_eq!((program.code.programs.len(), &*run(&program, "abc").0), (programs, "32abc"));
-    }
-}

@@ -89,7 +89,12 @@ impl Checker<'_> {
 
     fn read(&mut self, path: &FilePath) -> Result<FileId, Box<Diagnostic>> {
         let embedded = library::INCLUDABLE.iter().find(|file| file.is_named(path.text));
-        if let Some(file) = embedded.filter(|_| path.in_library) {
+        let is_replaced = |file: &library::File| {
+            let folder = self.options.library_folder.as_ref();
+            *file == library::PARALLEL
+                && folder.is_some_and(|it| it.join(with_extension(path)).exists())
+        };
+        if let Some(file) = embedded.filter(|file| path.in_library && !is_replaced(file)) {
             let add = || self.sources.add_library(file.path, file.text);
             return Ok(*self.files.read.entry(file.path.into()).or_insert_with(add));
         }

@@ -32,7 +32,7 @@ pub fn leaky_and_fixed(common: &RunOptions) -> Result<Vec<Column>, CommandError>
             "name the runs that you want, each with --with 'OPTIONS'",
         ));
     }
-    let base = common.settings()?;
+    let base = common.repeatable_settings()?;
     let column =
         |name, selectors| Column::new(name, Settings { selectors, ..base.clone() }, common);
     Ok(vec![column("leaky", false), column("fixed", true)])
@@ -40,7 +40,7 @@ pub fn leaky_and_fixed(common: &RunOptions) -> Result<Vec<Column>, CommandError>
 
 /// Every combination of collector, marker and scanner that means something.
 pub fn whole_family(common: &RunOptions) -> Result<Vec<Column>, CommandError> {
-    let base = common.settings()?;
+    let base = common.repeatable_settings()?;
     let markers = MARKERS.iter().map(|choice| Some(choice.1));
     let scanners = SCANNERS.iter().map(|choice| Some(choice.1));
     let mark_scan = markers.clone().flat_map(|marker| {
@@ -61,7 +61,7 @@ pub fn whole_family(common: &RunOptions) -> Result<Vec<Column>, CommandError> {
 
 /// A column for each `--with`, whose options take the place of the common ones.
 pub fn chosen(with: &[String], common: &RunOptions) -> Result<Vec<Column>, CommandError> {
-    let base = common.settings()?;
+    let base = common.repeatable_settings()?;
     let default = (with.len() == 1).then_some("");
     let texts = default.into_iter().chain(with.iter().map(|text| text.trim()));
     let column = |text: &str| {

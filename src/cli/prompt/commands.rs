@@ -207,6 +207,7 @@ fn settings(prompt: &mut Prompt, _: &str) -> Done {
         ("max stack", Some(size(machine.max_stack))),
         ("timeout", chosen.timeout.map(figures::time)),
         ("max reductions", chosen.max_reductions.map(figures::count)),
+        ("domains", chosen.domains.map(|count| count.to_string())),
         ("system", (!chosen.system).then(|| switch(false))),
     ];
     let row = |(name, value): (_, Option<String>)| Some(format!("{name:16}{}\n", value?));

@@ -131,7 +131,7 @@ impl Test {
                 "name the report first, as in `--junit marks.xml`",
             ));
         }
-        Ok(Budget::new(self.options.settings()?, self.with.is_some(), self.max_output))
+        Ok(Budget::new(self.options.repeatable_settings()?, self.with.is_some(), self.max_output))
     }
 
     /// Every transcript is read before anything runs, so that a mistake in one shows at once.

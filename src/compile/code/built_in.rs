@@ -3,9 +3,9 @@
 
 use super::{
     Code, Function, InfoTable, Label, LiveSlot, Move, NameId, Op, Operand, Safepoint, SafepointId,
-    SiteId, Slot, SrtId,
+    SiteId, Slot, SlowPath, SrtId,
 };
-use crate::compile::core::Constructor;
+use crate::compile::core::{Arithmetic, Constructor};
 use crate::heap::{Header, Kind, Value};
 use std::ops::Range;
 
@@ -28,6 +28,10 @@ impl SafepointId {
     pub const RECIPE: SafepointId = SafepointId(10);
     /// The frame below a speculation, which halts the engine when that returns.
     pub const BARRIER: SafepointId = SafepointId(12);
+    /// A value to evaluate in place of the one that is returned to it.
+    pub const ENTER_NEXT: SafepointId = SafepointId(13);
+    /// The entry of `walk list count`, which evaluates that many cells of the list, and their items.
+    pub const WALK: SafepointId = SafepointId(14);
     /// The most arguments that one frame keeps for a function that is still being computed.
     pub const MOST_WAITING_ARGUMENTS: usize = 4;
 
@@ -39,7 +43,7 @@ impl SafepointId {
 
     /// A frame of `count` such arguments.
     pub fn apply_next(count: usize) -> SafepointId {
-        SafepointId(12 + count as u32)
+        SafepointId(16 + count as u32)
     }
 }
 
@@ -132,6 +136,36 @@ impl Code {
             code.ops.push(Op::TailApply { function: 0, count: 1, moves });
         });
         self.function("barrier", SafepointId::BARRIER, 0, |code| code.ops.push(Op::Halt));
+        self.function("enter next", SafepointId::ENTER_NEXT, 1, |code| {
+            code.ops.push(Op::Enter { slot: 0 })
+        });
+        self.function("walk", SafepointId::WALK, 2, |code| {
+            let start = code.ops.len() as Label;
+            let [cell, done, more] = [2, 6, 7].map(|offset| start + offset);
+            let [left, right] = [Operand::slot(1), Operand::value(Value::small(1))];
+            code.evaluate(0, 1..2);
+            code.ops.push(Op::Switch {
+                slot: 0,
+                first_atom: Value::NIL.as_symbol(),
+                atoms: 1,
+                targets: [done, cell].into(),
+            });
+            code.ops.push(Op::Unpack { cell: 0, fields: [(0, 2), (1, 0)].into() });
+            code.evaluate(2, 0..2);
+            let slow = SlowPath::Escape(done);
+            code.ops.push(Op::Arithmetic {
+                operator: Arithmetic::Subtract,
+                to: 1,
+                left,
+                right,
+                slow,
+            });
+            code.ops.push(Op::Match { slot: 1, value: Value::ZERO, otherwise: more });
+            code.ops.extend([
+                Op::Return { value: Operand::value(Value::UNIT) },
+                tail_call(SafepointId::WALK),
+            ]);
+        });
         for count in 1..=SafepointId::MOST_WAITING_ARGUMENTS as u32 {
             self.function("apply next", SafepointId::apply_next(count as usize), count, |code| {
                 code.ops.push(Op::TailApply { function: count, count, moves: Box::default() });

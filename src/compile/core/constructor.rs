@@ -75,6 +75,10 @@ impl Constructor {
 
     /// Whether it has fields and is alone in its type, so that it matches lazily and the
     /// collector reduces its selectors.
+    pub fn is_cons(&self) -> bool {
+        self.family == Family::LIST && self.arity == 2
+    }
+
     pub fn is_tuple(&self) -> bool {
         self.arity > 0 && self.family.size() == 1
     }

@@ -82,6 +82,12 @@ services! {
     /// `[char]->num`
     NumVal = "numval" (Text),
 
+    /// `[*]->()`: offers the item to other domains. It counts as an effect, so that no pass evaluates
+    /// the item first.
+    Spark = "spark" (Sequel),
+    /// `[[*]]->()`: lets the spine of the item be evaluated some way ahead, as a speculation.
+    LookAhead = "look_ahead" (Sequel),
+
     /// `[char]->*`: stops the program with a message.
     Error = "error" (Text),
     /// `num->*`: stops the program with a status, for `Exit`.

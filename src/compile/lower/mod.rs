@@ -13,7 +13,7 @@ mod diagonal;
 mod entry;
 mod expression;
 mod fusion;
-mod halves;
+
 mod invariants;
 mod lists;
 mod loops;
@@ -30,7 +30,7 @@ mod walk;
 
 pub use combinators::{Combinator, graph};
 pub use entry::Goal;
-pub use halves::lower_in_halves;
+
 pub use plain_data::PlainData;
 pub use probes::lower_with_probes;
 pub use separate::{Interface, Plan};

@@ -4,6 +4,7 @@ use super::evaluator::{Stop, evaluate};
 use super::invariants::assert_well_formed;
 use super::{ENGINES, check_cases, compiled, generator, lowered, printed};
 use crate::compile::{optimise::optimise, share::share, space::protect};
+use crate::machine::domain::simulation::Simulation;
 use crate::{Collector, Marker, Scanner, Settings};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -110,4 +111,36 @@ fn speculation_changes_no_output_and_no_error() {
         }
     });
     assert!(paused_work.into_inner() > 1000);
+}
+
+#[test]
+fn domains_change_no_output_and_no_error_and_reclaim_all_that_they_share() {
+    let jobs = AtomicU64::new(0);
+    let scripts = vec(any::<u16>(), 0..2000).prop_map(|tape| generator::script_with(&tape, true));
+    check_cases(
+        60,
+        (scripts, collectors(), 2..6usize, any::<u64>()),
+        |(source, settings, domains, seed)| {
+            let (expected, ending) =
+                evaluate(&lowered(&format!("spawn x = x\nparmap = map\n{source}")), FUEL);
+            if ending == Err(Stop::OutOfFuel) {
+                return;
+            }
+            for (optimise, scale_down) in [(false, 5000), (true, 1), (true, 20_000)] {
+                let program = compiled(&format!("%include <parallel>\n{source}"), optimise);
+                let settings = Settings { scale_down, warm_up: 2, ..*settings };
+                let [alone, shared] =
+                    [1, *domains].map(|it| Simulation::new(it, *seed).run(&program, &settings));
+                assert_eq!(
+                    (&shared.output, shared.failure.is_some()),
+                    (&expected, ending.is_err())
+                );
+                assert_eq!(shared.failure.map(|it| it.message), alone.failure.map(|it| it.message));
+                assert_eq!(shared.unsettled, 0);
+                assert_eq!(shared.statistics.decrements, shared.statistics.references_sent);
+                jobs.fetch_add(shared.statistics.jobs, Ordering::Relaxed);
+            }
+        },
+    );
+    assert!(jobs.into_inner() > 500);
 }

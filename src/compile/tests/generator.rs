@@ -120,7 +120,13 @@ struct Named {
 }
 
 pub fn script(tape: &[u16]) -> String {
-    let mut generator = Generator { tape: tape.iter(), scope: Vec::new(), names: 0 };
+    script_with(tape, false)
+}
+
+/// If it `spawns`, some expressions are given to `spawn`, and some maps are `parmap`. Neither is
+/// defined.
+pub fn script_with(tape: &[u16], spawns: bool) -> String {
+    let mut generator = Generator { tape: tape.iter(), scope: Vec::new(), names: 0, spawns };
     let mut text = String::from(DECLARATIONS);
     for _ in 0..2 + generator.choose(5) {
         text += &generator.definition(0);
@@ -139,6 +145,7 @@ struct Generator<'a> {
     tape: std::slice::Iter<'a, u16>,
     scope: Vec<Named>,
     names: usize,
+    spawns: bool,
 }
 
 impl Generator<'_> {
@@ -207,7 +214,11 @@ impl Generator<'_> {
                 text
             }
         };
-        format!("({text})")
+        match self.spawns && self.choose(3) == 1 {
+            true if text.starts_with("map ") => format!("(par{text})"),
+            true => format!("(spawn ({text}))"),
+            false => format!("({text})"),
+        }
     }
 
     fn call(&mut self, named: &Named, depth: usize) -> String {

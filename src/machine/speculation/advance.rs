@@ -178,7 +178,7 @@ impl Machine {
                     self.affordable_work(label, [self.frame.get(0), self.frame.get(1)]).is_none()
                 }
                 Control::Enter(value) if let Some(cell) = entered(value) => {
-                    cell.kind() == Kind::BlackHole
+                    cell.kind() != Kind::Paused
                         || self.speculation.has_just_paused(cell.header())
                         || self.depth_on_resuming(cell) > attempt.deepest_stack
                 }

@@ -83,7 +83,7 @@ impl Machine {
                 }
                 Op::Routine { routine: Routine::ReadValue(_), .. } => return None,
                 Op::Routine { routine: Routine::Service(service), .. } => match service {
-                    Argument | ArgumentCount => Cost::NOTHING,
+                    Argument | ArgumentCount | Spark | LookAhead => Cost::NOTHING,
                     _ if service.has_effect() => return None,
                     Power => {
                         let base = bits(number_in(first));
@@ -102,6 +102,19 @@ impl Machine {
                 _ => Cost::NOTHING,
             })
         }
+    }
+
+    /// The work of a slow path that has no effect, as the reductions that would take as long.
+    ///
+    /// # Safety
+    /// The operands must be the instruction's.
+    pub(in crate::machine) unsafe fn work_of(
+        &self,
+        label: Label,
+        operands: [Value; 2],
+    ) -> Option<u64> {
+        // SAFETY: the operands are the instruction's.
+        unsafe { self.cost(label, operands) }.map(|cost| cost.work)
     }
 
     /// The work of the slow path, if the speculation may take it.

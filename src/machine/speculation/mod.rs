@@ -193,6 +193,11 @@ impl Speculation {
         amount.min(self.floor / parts)
     }
 
+    /// The bytes that the last full collection found live.
+    pub fn live(&self) -> usize {
+        self.live
+    }
+
     pub fn is_due(&self) -> bool {
         self.state == State::Due
     }

@@ -1,0 +1,153 @@
+//! Starts each `spawn` early. Left to lazy evaluation, `spawn e` would begin only when its value was
+//! wanted, and then there would be nothing else to do.
+//!
+//! ```text
+//!   let a = spawn x in            let a = x in
+//!   let b = spawn y in     =>     let b = y in
+//!   if c then 0                   if c then 0
+//!   else a + b                    else seq (spark [a]) (seq (spark [b]) (a + b))
+//! ```
+//!
+//! A *block* is code that runs without a choice: the body of a function, a `let` or an arm, or the
+//! value of a binding. Each begins by sparking the spawned values that it names, so a guard that
+//! needs none starts none. Sparking a value twice does no harm.
+
+use super::core::{Constructor, Expr, Global, Primitive, Program, Service, Site, Var, Variables};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub fn spark_early(program: &mut Program) {
+    let Program { definitions, variables, .. } = program;
+    let is_spawn = |it: &super::core::Definition| it.site.in_library && &*it.name == "spawn";
+    let Some(spawn) = definitions.iter().position(is_spawn) else { return };
+    let mut pass = Pass { spawn: Global(spawn as u32), spawned: FxHashMap::default(), variables };
+    // A selector must stay one, so it could not spark its tuple.
+    let roots = definitions.iter().map(|it| it.body.under_selections().0);
+    let selected: FxHashSet<Name> = roots.filter_map(Name::of).collect();
+    for (definition, index) in definitions.iter_mut().zip(0..) {
+        let name = Name::Global(Global(index));
+        if !selected.contains(&name) && Global(index) != program.entry {
+            pass.note_spawn(name, &mut definition.body);
+        }
+    }
+    for definition in definitions {
+        pass.block(&mut definition.body, Vec::new());
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Name {
+    Var(Var),
+    Global(Global),
+}
+
+impl Name {
+    fn of(expr: &Expr) -> Option<Name> {
+        match *expr {
+            Expr::Var(var) => Some(Name::Var(var)),
+            Expr::Global(global) => Some(Name::Global(global)),
+            _ => None,
+        }
+    }
+
+    fn to_expr(self) -> Expr {
+        match self {
+            Name::Var(var) => Expr::Var(var),
+            Name::Global(global) => Expr::Global(global),
+        }
+    }
+}
+
+/// A spawned value that a block names. One that had no name is to be bound to `value`.
+struct Use {
+    name: Name,
+    value: Option<Expr>,
+}
+
+struct Pass<'a> {
+    spawn: Global,
+    /// With the site of each `spawn`.
+    spawned: FxHashMap<Name, Site>,
+    variables: &'a mut Variables,
+}
+
+impl Pass<'_> {
+    fn is_spawn(&self, expr: &Expr) -> bool {
+        matches!(expr.as_call(), Some((callee, [_])) if callee == self.spawn)
+    }
+
+    /// If `value` is `spawn e`, makes it `e`, and remembers that its name is to be sparked.
+    fn note_spawn(&mut self, name: Name, value: &mut Expr) {
+        if self.is_spawn(value)
+            && let Expr::Apply { mut arguments, site, .. } = value.take()
+        {
+            *value = arguments.remove(0);
+            self.spawned.insert(name, site);
+        }
+    }
+
+    /// `uses` are those that the block must spark besides its own.
+    fn block(&mut self, expr: &mut Expr, mut uses: Vec<Use>) {
+        self.gather(expr, &mut uses);
+        for Use { name, value } in uses.into_iter().rev() {
+            let site = self.spawned[&name].clone();
+            let fields = vec![
+                name.to_expr(),
+                Expr::Construct {
+                    constructor: Constructor::nil(),
+                    fields: Vec::new(),
+                    site: site.clone(),
+                },
+            ];
+            let operands = vec![Expr::Construct {
+                constructor: Constructor::cons(),
+                fields,
+                site: site.clone(),
+            }];
+            let primitive = Primitive::Service(Service::Spark);
+            let spark = Expr::Primitive { primitive, operands, site: site.clone() };
+            *expr = expr.take().after_eval(self.variables.fresh(None), spark, &site);
+            if let (Name::Var(var), Some(value)) = (name, value) {
+                *expr = expr.take().after_let(var, value);
+            }
+        }
+    }
+
+    /// Finds the uses in a part of a block, and deals with the blocks inside it.
+    fn gather(&mut self, expr: &mut Expr, uses: &mut Vec<Use>) {
+        match expr {
+            _ if let Some(name) = Name::of(expr) => {
+                if self.spawned.contains_key(&name) && uses.iter().all(|it| it.name != name) {
+                    uses.push(Use { name, value: None });
+                }
+            }
+            _ if self.is_spawn(expr) => {
+                let name = Name::Var(self.variables.fresh(None));
+                let mut value = std::mem::replace(expr, name.to_expr());
+                self.note_spawn(name, &mut value);
+                self.block(&mut value, Vec::new());
+                uses.push(Use { name, value: Some(value) });
+            }
+            Expr::Let { bindings, body, .. } => {
+                bindings
+                    .iter_mut()
+                    .for_each(|it| self.note_spawn(Name::Var(it.var), &mut it.value));
+                let mut selected = Vec::new();
+                for binding in bindings {
+                    match Name::of(binding.value.under_selections().0) {
+                        Some(_) => self.gather(&mut binding.value, &mut selected),
+                        None => self.block(&mut binding.value, Vec::new()),
+                    }
+                }
+                self.block(body, selected);
+            }
+            Expr::Case(case) => {
+                self.gather(&mut case.scrutinee, uses);
+                case.branches_mut().for_each(|branch| self.block(branch, Vec::new()));
+            }
+            Expr::Lambda { .. } | Expr::Join { .. } => {
+                expr.for_each_child_mut(|child| self.block(child, Vec::new()))
+            }
+            _ => expr.for_each_child_mut(|child| self.gather(child, uses)),
+        }
+    }
+}

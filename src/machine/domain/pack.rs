@@ -1,0 +1,216 @@
+//! Packing: part of the heap becomes a [`Graph`], breadth first, with its sharing and its cycles.
+//! What is not copied is exported, and the graph has a reference to it. It allocates no cell.
+
+use super::tasks::Role;
+use super::{Domain, placeholder_id};
+use crate::compile::code::{Code, SrtId};
+use crate::domain::GlobalId;
+use crate::domain::message::{Graph, Link};
+use crate::heap::{Cell, Flag, Kind, MOST_INLINE_LIMBS, Value, cache};
+use crate::machine::Machine;
+use crate::machine::constants::Constants;
+use crate::machine::pause::safepoint_of;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A graph is cut off at about this many words. The rest is fetched if it is needed.
+const MOST_WORDS: usize = 1 << 18;
+/// Of the unevaluated parts of a result, this many at each end are started without being asked for.
+/// That covers the rest of a list and the parts of a tuple, and bounds the work on a wide tree.
+const STARTED_AHEAD: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cargo {
+    /// Suspensions are copied, and so may be evaluated in both domains.
+    Jobs,
+    /// As `Jobs`, while nothing is running. A black hole is then a cycle, and is copied too.
+    StuckTask,
+    /// Suspensions stay.
+    Result,
+}
+
+struct Packer<'a> {
+    code: &'a Code,
+    domain: &'a mut Domain,
+    cargo: Cargo,
+    most_words: usize,
+    graph: Graph,
+    links: FxHashMap<Cell, u64>,
+    is_movable: FxHashMap<Cell, bool>,
+    /// Where the first cell is whose fields are still pointers.
+    unscanned: usize,
+    srt_nodes: Vec<SrtId>,
+    exported: Vec<GlobalId>,
+}
+
+impl Machine {
+    /// Whether a value can be a root of a graph.
+    pub(super) unsafe fn can_pack(&self, value: Value) -> bool {
+        let can_move =
+            |it: &Domain| it.mobility.can_move(&self.code, value.cell(), &mut FxHashMap::default());
+        !value.is_pointer() || self.domain.as_deref().is_some_and(can_move)
+    }
+
+    fn packer(&mut self, cargo: Cargo) -> (Packer<'_>, &Constants) {
+        let most_words = self.scaled(MOST_WORDS);
+        let packer = Packer {
+            code: &self.code,
+            domain: self.domain.as_mut().expect("only a domain packs"),
+            cargo,
+            most_words,
+            graph: Graph::default(),
+            links: FxHashMap::default(),
+            is_movable: FxHashMap::default(),
+            unscanned: 0,
+            srt_nodes: Vec::new(),
+            exported: Vec::new(),
+        };
+        (packer, &self.constants)
+    }
+
+    /// Each root must be one that it [can pack](Self::can_pack), and not an indirection.
+    pub(super) unsafe fn pack(&mut self, roots: &[Value], cargo: Cargo) -> Graph {
+        let (mut packer, constants) = self.packer(cargo);
+        packer.graph.roots = roots.iter().map(|&root| packer.link(root, true)).collect();
+        packer.scan();
+        if cargo == Cargo::Result {
+            let last = packer.exported.len().saturating_sub(STARTED_AHEAD);
+            let ends = packer
+                .exported
+                .iter()
+                .enumerate()
+                .filter(|it| it.0 < STARTED_AHEAD || it.0 >= last);
+            ends.for_each(|(_, &id)| packer.domain.start(id, Role::Ahead));
+        }
+        packer.name_constants(constants);
+        packer.graph
+    }
+
+    /// Exports a value and starts on it. Returns a graph that is just the reference.
+    pub(super) unsafe fn pack_reference_to(&mut self, value: Value, role: Role) -> Graph {
+        let (mut packer, _) = self.packer(Cargo::Result);
+        packer.graph.roots = vec![packer.export(value)];
+        packer.domain.start(packer.exported[0], role);
+        packer.graph
+    }
+}
+
+impl Packer<'_> {
+    /// The word that stands for `value`. If it `must_copy`, a reference will not do.
+    unsafe fn link(&mut self, value: Value, must_copy: bool) -> u64 {
+        let value = value.followed();
+        if !value.is_pointer() {
+            return value.bits();
+        }
+        let (cell, kind) = (value.cell(), value.cell().kind());
+        if let Some(&link) = self.links.get(&cell) {
+            return link;
+        }
+        if let Some(place) = self.domain.mobility.place_of_static(cell) {
+            self.note_code(self.code.info(cell.header()).srt);
+            return Link::Static(place).to_word();
+        }
+        let is_copied = match kind {
+            Kind::Placeholder => false,
+            _ if must_copy => true,
+            _ if self.graph.words.len() >= self.most_words => false,
+            Kind::Constructor => true,
+            Kind::BlackHole => self.cargo == Cargo::StuckTask,
+            _ if !value.is_evaluated() && self.cargo == Cargo::Result => false,
+            _ => self.domain.mobility.can_move(self.code, cell, &mut self.is_movable),
+        };
+        let link = match placeholder_id(value) {
+            _ if is_copied => self.copy(cell),
+            Some(id) if !self.domain.is_ticket(id) => self.refer(id, value),
+            _ => self.export(value),
+        };
+        // Another field may yet need a copy of an evaluated cell.
+        if is_copied || !value.is_evaluated() {
+            self.links.insert(cell, link);
+        }
+        link
+    }
+
+    unsafe fn export(&mut self, value: Value) -> u64 {
+        let id = self.domain.export(value);
+        self.exported.push(id);
+        self.refer(id, value)
+    }
+
+    unsafe fn refer(&mut self, id: GlobalId, value: Value) -> u64 {
+        self.domain.counts.send(id);
+        let info = if value.is_evaluated() {
+            0
+        } else {
+            self.domain.mobility.shared_info(value.cell().header())
+        };
+        self.graph.references.push((id, info));
+        Link::Reference(self.graph.references.len() - 1).to_word()
+    }
+
+    unsafe fn copy(&mut self, cell: Cell) -> u64 {
+        let (header, place) = (cell.header(), self.graph.words.len());
+        let info = self.domain.mobility.shared_info(header);
+        self.graph.words.push(header.with(Flag::Old, false).with_info_index(info).bits());
+        self.graph.words.extend((0..header.size() - 1).map(|index| cell.field(index).bits()));
+        let fields = &mut self.graph.words[place + 1..];
+        match header.kind() {
+            Kind::Thunk | Kind::Function => self.note_code(self.code.info(header).srt),
+            Kind::Frame => self.note_code(self.code[safepoint_of(cell)].srt),
+            Kind::Cache => fields[cache::FILLED_AT] = 0,
+            Kind::BlackHole | Kind::Paused => fields[header.held_fields()..].fill(0),
+            Kind::Bignum if cell.bignum().limbs.len() > MOST_INLINE_LIMBS => {
+                fields.fill(0);
+                let integer = cell.bignum();
+                self.graph.huge_integers.push((
+                    place as u64,
+                    integer.is_negative,
+                    integer.limbs.into(),
+                ));
+            }
+            _ => {}
+        }
+        Link::Cell(place).to_word()
+    }
+
+    /// Replaces the pointers in the copies by links, which may make more copies.
+    unsafe fn scan(&mut self) {
+        while let Some(&bits) = self.graph.words.get(self.unscanned) {
+            let header = crate::heap::Header::from_bits(bits);
+            for place in (self.unscanned + 1..).take(header.held_fields()) {
+                let field = Value::from_bits(self.graph.words[place]);
+                let must_copy = field.is_evaluated() && header.kind() != Kind::Constructor;
+                self.graph.words[place] = self.link(field, must_copy);
+            }
+            self.unscanned += header.size();
+        }
+    }
+
+    fn note_code(&mut self, srt: SrtId) {
+        if srt != SrtId::NOTHING && self.srt_nodes.last() != Some(&srt) {
+            self.srt_nodes.push(srt);
+        }
+    }
+
+    /// A constant goes as a reference if it may do input, or another domain has begun on it.
+    unsafe fn name_constants(&mut self, constants: &Constants) {
+        let (mut nodes, mut named) = (FxHashSet::default(), FxHashSet::default());
+        for node in std::mem::take(&mut self.srt_nodes).into_iter().filter(|&it| nodes.insert(it)) {
+            for &id in self
+                .domain
+                .mobility
+                .named_by(self.code, node)
+                .iter()
+                .filter(|&&it| named.insert(it))
+            {
+                let value = constants.get(id).followed();
+                let link = match placeholder_id(value) {
+                    Some(_) => Some(self.link(value, false)),
+                    None if self.domain.mobility.is_pure(id) => None,
+                    None if value.is_pointer() => Some(self.export(value)),
+                    None => Some(value.bits()),
+                };
+                self.graph.constants.push((id.0, link));
+            }
+        }
+    }
+}
