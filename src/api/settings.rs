@@ -70,6 +70,8 @@ pub struct Settings {
     pub(crate) checked_limit: Option<usize>,
     /// Divides the floor of speculation and the allowances of caches, to see whether growth ends.
     pub(crate) scale_down: usize,
+    /// Whether the collector keeps a journal of its steps.
+    pub(crate) is_watched: bool,
 }
 
 impl Default for Settings {
@@ -98,6 +100,7 @@ impl Default for Settings {
             stress_speculation: false,
             checked_limit: None,
             scale_down: policy.scale_down,
+            is_watched: policy.is_watched,
         }
     }
 }
@@ -150,6 +153,7 @@ impl Settings {
                 collect_every: self.collect_every,
                 verify: self.verify_heap,
                 scale_down: self.scale_down,
+                is_watched: self.is_watched,
             },
             speculation: match self.speculate.unwrap_or(self.selectors) {
                 false => SpeculationMode::Off,

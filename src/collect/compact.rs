@@ -5,6 +5,7 @@
 //! garbage cut starts a new black area, and collects it when its value has been computed.
 
 use super::marks::{Marks, SPAN};
+use super::monitor::Monitor;
 use super::pages::Contiguous;
 use super::plan::{Constraints, Promotion};
 use super::slide::slide;
@@ -13,21 +14,27 @@ use crate::heap::{Flag, Heap, Kind, WORD};
 use std::io;
 use std::ops::Range;
 
-pub(super) struct Compact {
+pub(super) struct Compact<M> {
+    monitor: M,
     space: Contiguous,
     marks: Marks,
     /// The start of the black area.
     black: usize,
 }
 
-impl Compact {
-    pub fn new(bytes: usize) -> io::Result<Compact> {
+impl<M> Compact<M> {
+    pub fn new(bytes: usize, monitor: M) -> io::Result<Self> {
         let space = Contiguous::new(bytes)?;
-        Ok(Compact { marks: Marks::new(space.region.addresses())?, black: space.top, space })
+        Ok(Compact {
+            monitor,
+            marks: Marks::new(space.region.addresses())?,
+            black: space.top,
+            space,
+        })
     }
 }
 
-impl Plan for Compact {
+impl<M: Monitor> Plan for Compact<M> {
     fn constraints(&self) -> Constraints {
         Constraints {
             words_for_64: 66,
@@ -50,11 +57,11 @@ impl Plan for Compact {
         let is_full = collection.extent == Extent::Full;
         let area = if is_full { self.space.allocated() } else { self.black..self.space.top };
         // SAFETY: the marks cover the space and are clear, and the cells below the area are old.
-        unsafe { marking::mark(&mut collection, &self.marks, area.clone())? };
+        unsafe { marking::mark(&mut collection, &self.marks, area.clone(), &self.monitor)? };
 
         let verifies = collection.policy.verify;
         // SAFETY: the area has just been marked, and the cells below it are old.
-        let top = unsafe { slide(collection, &self.marks, area.clone()) };
+        let top = unsafe { slide(collection, &self.marks, area.clone(), &self.monitor) };
         if verifies {
             // SAFETY: all that was live is below the top.
             unsafe { verify::poison(top..area.end) };

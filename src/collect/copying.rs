@@ -4,6 +4,7 @@
 //! can be reduced whether or not its tuple has been copied, and none ever has to wait.
 
 use super::caches::Caches;
+use super::monitor::{Event, Monitor, WayBack};
 use super::pages::Contiguous;
 use super::plan::{Constraints, Promotion};
 use super::resolve::Resolver;
@@ -13,42 +14,51 @@ use crate::heap::{Cell, Flag, Header, Kind, Value, WORD, cache};
 use std::io;
 use std::ops::Range;
 
-pub(super) struct Copying {
+pub(super) struct Copying<M> {
+    monitor: M,
     /// The space that is being allocated in.
     active: Contiguous,
     reserve: Contiguous,
 }
 
-impl Copying {
-    pub fn new(bytes: usize) -> io::Result<Copying> {
-        Ok(Copying { active: Contiguous::new(bytes / 2)?, reserve: Contiguous::new(bytes / 2)? })
+impl<M> Copying<M> {
+    pub fn new(bytes: usize, monitor: M) -> io::Result<Self> {
+        Ok(Copying {
+            monitor,
+            active: Contiguous::new(bytes / 2)?,
+            reserve: Contiguous::new(bytes / 2)?,
+        })
     }
 }
 
 /// One exists only during a collection, while the old space holds cells and the new one their
 /// copies.
-struct Evacuation<'a> {
+struct Evacuation<'a, M> {
+    monitor: M,
     from_space: Range<usize>,
     to_space: usize,
     /// The copied cells whose fields still point into the old space.
     unscanned: Range<usize>,
-    resolver: Resolver,
+    resolver: Resolver<M>,
     reached: &'a mut ReachedCode,
     caches: &'a mut Caches,
     /// Of the bignums that are copied.
     digit_bytes: usize,
 }
 
-impl Evacuation<'_> {
+impl<M: Monitor> Evacuation<'_, M> {
     fn scan(&mut self) {
         while !self.unscanned.is_empty() {
             let cell = Cell::at(self.unscanned.start);
             // SAFETY: the copies lie end to end, and the fields of this one are not yet traced.
             unsafe {
                 self.unscanned.start += cell.header().size() * WORD;
-                for index in 0..cell.header().strong_fields() {
+                let fields = cell.header().strong_fields();
+                for index in 0..fields {
+                    self.monitor.note(|| Event::At(cell, index, WayBack::Queue));
                     cell.set_field(index, self.trace(cell.field(index)));
                 }
+                self.monitor.note(|| Event::At(cell, fields, WayBack::Queue));
             }
         }
     }
@@ -58,6 +68,7 @@ impl Evacuation<'_> {
         // SAFETY: each cache that was reached is a copy whose value is not yet traced.
         unsafe {
             let Some(cell) = self.caches.next() else { return false };
+            self.monitor.note(|| Event::Cache(cell));
             let before = self.kept_bytes();
             cell.set_field(cache::VALUE, self.trace(cell.field(cache::VALUE)));
             self.scan();
@@ -82,7 +93,7 @@ impl Evacuation<'_> {
     }
 }
 
-impl Tracer for Evacuation<'_> {
+impl<M: Monitor> Tracer for Evacuation<'_, M> {
     unsafe fn trace(&mut self, value: Value) -> Value {
         // SAFETY: it is a root or a field of a copy, and `scan` goes on to its own fields.
         let value = unsafe { self.resolver.resolve(value, |_| false) };
@@ -93,6 +104,7 @@ impl Tracer for Evacuation<'_> {
         // SAFETY: what a live value stands for is live.
         let (header, moved) = unsafe { (cell.header(), self.new_address(cell)) };
         if let Some(address) = moved {
+            self.monitor.note(|| Event::Settled(cell));
             return value.moved_to(address);
         }
         let is_static = !self.from_space.contains(&cell.address());
@@ -102,6 +114,7 @@ impl Tracer for Evacuation<'_> {
         if is_static {
             return value;
         }
+        self.monitor.note(|| Event::Copied(cell, self.unscanned.end));
         // SAFETY: the new space is as large as the old, and each cell is copied once.
         unsafe {
             let copy = cell.copy_to(self.unscanned.end);
@@ -129,7 +142,7 @@ impl Tracer for Evacuation<'_> {
     }
 }
 
-impl Plan for Copying {
+impl<M: Monitor> Plan for Copying<M> {
     fn constraints(&self) -> Constraints {
         Constraints {
             words_for_64: 128,
@@ -151,16 +164,17 @@ impl Plan for Copying {
     unsafe fn collect(&mut self, collection: Collection) -> Result<usize, Error> {
         let to_space = self.reserve.region.start();
         let mut evacuation = Evacuation {
+            monitor: self.monitor.clone(),
             from_space: self.active.allocated(),
             to_space,
             unscanned: to_space..to_space,
-            resolver: Resolver::new(collection.policy),
+            resolver: Resolver::new(collection.policy, self.monitor.clone()),
             reached: collection.reached,
             caches: collection.caches,
             digit_bytes: 0,
         };
         // SAFETY: the roots point into the space that is being evacuated.
-        unsafe { collection.roots.trace(Extent::Full, &mut evacuation) };
+        unsafe { self.monitor.trace_roots(collection.roots, Extent::Full, &mut evacuation) };
         evacuation.scan();
         while evacuation.trace_next_cache() {}
         evacuation.resolver.report(collection.statistics);

@@ -8,6 +8,7 @@
 //! heap or a full one, it [`slide`]s them together. In a small heap no cell moves.
 
 use super::marks::Marks;
+use super::monitor::{Event, Monitor};
 use super::pacing::{GENERATIONS_FROM, LARGEST_BUFFER, is_worth_trimming};
 use super::pages::Pages;
 use super::plan::{Constraints, Promotion};
@@ -34,7 +35,8 @@ struct Cycle {
     is_broken: bool,
 }
 
-pub(super) struct MarkScan {
+pub(super) struct MarkScan<M> {
+    monitor: M,
     space: Region,
     marks: Marks,
     pages: Pages,
@@ -55,16 +57,19 @@ pub(super) struct MarkScan {
     is_sparse: bool,
     /// Whether the wilderness has run out since much memory was last free.
     is_short: bool,
+    /// Whether it acts as if that were always so, since it is being watched.
+    is_always_short: bool,
     /// Whether the last collection was a full one.
     was_full: bool,
     /// Whether the last full collection slid its survivors.
     was_defragmented: bool,
 }
 
-impl MarkScan {
-    pub fn new(bytes: usize, policy: Policy) -> io::Result<MarkScan> {
+impl<M: Monitor> MarkScan<M> {
+    pub fn new(bytes: usize, policy: Policy, monitor: M) -> io::Result<Self> {
         let space = Region::reserve(bytes)?.with_large_pages();
         Ok(MarkScan {
+            monitor,
             marks: Marks::new(space.addresses())?,
             pages: Pages::new(space.start()),
             scanner: Scan::new(policy.scanner),
@@ -77,7 +82,8 @@ impl MarkScan {
             frontier: space.start(),
             abandoned: 0,
             is_sparse: false,
-            is_short: false,
+            is_short: policy.is_watched,
+            is_always_short: policy.is_watched,
             was_full: true,
             was_defragmented: false,
             space,
@@ -178,6 +184,7 @@ impl MarkScan {
             }
             let next = self.next_hole(longest);
             let next = next.or_else(|| self.take_wilderness(WORD, longest))?;
+            self.monitor.note(|| Event::Found(next.clone()));
             if self.cycle.first_hole.is_none() {
                 self.cycle.first_hole = Some(next.start);
                 self.cycle.wasted = 0;
@@ -214,7 +221,7 @@ impl MarkScan {
     }
 }
 
-impl Plan for MarkScan {
+impl<M: Monitor> Plan for MarkScan<M> {
     fn constraints(&self) -> Constraints {
         Constraints {
             words_for_64: if self.defragments { 66 } else { 65 },
@@ -237,6 +244,7 @@ impl Plan for MarkScan {
             self.cycle.nursery.end = unused.start;
         }
         let buffer = self.find_buffer(least, most)?;
+        self.monitor.note(|| Event::Buffer { unused, least, buffer: buffer.clone() });
         if !buffer.is_empty() {
             self.pages.touch(buffer.clone());
             let Cycle { nursery, is_broken, .. } = &mut self.cycle;
@@ -258,8 +266,9 @@ impl Plan for MarkScan {
             self.floor = self.space.start();
         }
         // SAFETY: the marks cover the whole space, and those that are set are of old cells.
-        let marked =
-            unsafe { marking::mark(&mut collection, &self.marks, self.space.addresses())? };
+        let marked = unsafe {
+            marking::mark(&mut collection, &self.marks, self.space.addresses(), &self.monitor)?
+        };
         self.kept += marked;
         let verifies = collection.policy.verify;
         let old_frontier = self.frontier;
@@ -275,7 +284,7 @@ impl Plan for MarkScan {
         }
         if let Some(area) = fragmented {
             // SAFETY: the area has just been marked, and holds all the cells that are not old.
-            let top = unsafe { slide(collection, &self.marks, area.clone()) };
+            let top = unsafe { slide(collection, &self.marks, area.clone(), &self.monitor) };
             self.marks.mark_only_below(top, area.clone());
             self.pages.touch(area.start..top);
             self.frontier = if is_full { top } else { top.max(old_frontier) };
@@ -314,12 +323,14 @@ impl Plan for MarkScan {
             unsafe { self.trim(room) };
         }
         let all = self.space.addresses();
-        self.is_short &= self.kept > all.len() / 32;
+        self.is_short = self.is_always_short || self.is_short && self.kept > all.len() / 32;
         let frontier = self.frontier;
         let needed = self.kept.saturating_add(room);
         self.is_sparse = frontier - all.start > needed.saturating_add(needed / 4 + (2 << 20));
         // SAFETY: just after a collection, the unmarked words are free.
-        unsafe { self.scanner.restart(&self.marks, self.floor.min(frontier)..frontier) };
+        unsafe {
+            self.scanner.restart(&self.marks, self.floor.min(frontier)..frontier, &self.monitor)
+        };
         self.cycle = Cycle::default();
         self.hole = 0..0;
         self.wilderness = frontier..all.end;

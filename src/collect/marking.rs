@@ -3,6 +3,7 @@
 
 use super::caches::Caches;
 use super::marks::Marks;
+use super::monitor::{Event, Monitor};
 use super::resolve::Resolver;
 use super::roots::{Reached, ReachedCode, Tracer};
 use super::{Collection, Error, Extent, Marker, for_each_cell, markers};
@@ -31,11 +32,12 @@ impl Area<'_> {
     }
 }
 
-pub(super) struct Marking<'a> {
+pub(super) struct Marking<'a, M> {
+    pub monitor: M,
     area: Area<'a>,
     marker: Marker,
     ages: bool,
-    resolver: Resolver,
+    resolver: Resolver<M>,
     reached: &'a mut ReachedCode,
     caches: &'a mut Caches,
     marked_words: usize,
@@ -56,12 +58,14 @@ pub(super) unsafe fn mark(
     collection: &mut Collection,
     marks: &Marks,
     addresses: Range<usize>,
+    monitor: &impl Monitor,
 ) -> Result<usize, Error> {
     let mut marking = Marking {
+        monitor: monitor.clone(),
         area: Area { marks, start: addresses.start, bytes: addresses.len() },
         marker: collection.policy.marker,
         ages: collection.ages,
-        resolver: Resolver::new(collection.policy),
+        resolver: Resolver::new(collection.policy, monitor.clone()),
         reached: collection.reached,
         caches: collection.caches,
         marked_words: 0,
@@ -85,7 +89,7 @@ pub(super) unsafe fn mark(
                 }
             }
         }
-        collection.roots.trace(collection.extent, &mut marking);
+        monitor.trace_roots(collection.roots, collection.extent, &mut marking);
     }
     while marking.trace_next_cache() {}
     if marking.too_deep {
@@ -97,7 +101,7 @@ pub(super) unsafe fn mark(
     Ok(marking.marked_words * WORD)
 }
 
-impl Marking<'_> {
+impl<M: Monitor> Marking<'_, M> {
     /// What links are measured from.
     #[inline]
     pub fn base(&self) -> usize {
@@ -120,6 +124,7 @@ impl Marking<'_> {
         }
         let cell = value.cell();
         if area.is_settled(cell) {
+            self.monitor.note(|| Event::Settled(cell));
             if !area.contains(cell) {
                 // SAFETY: a cell outside the area is static or old.
                 self.reached.meet(unsafe { cell.header() });
@@ -130,6 +135,7 @@ impl Marking<'_> {
         // it.
         unsafe {
             let header = cell.header();
+            self.monitor.note(|| Event::Marked(cell));
             area.marks.mark(cell.address(), header.size());
             self.marked_words += header.size();
             if !value.is_evaluated() {
@@ -157,6 +163,7 @@ impl Marking<'_> {
         // SAFETY: each cache that was reached is live, and no pointer is reversed between roots.
         unsafe {
             let Some(cell) = self.caches.next().filter(|_| !self.too_deep) else { return false };
+            self.monitor.note(|| Event::Cache(cell));
             let before = self.marked_words * WORD + self.digit_bytes;
             cell.set_field(cache::VALUE, self.trace(cell.field(cache::VALUE)));
             self.caches.judge(cell, before, self.marked_words * WORD + self.digit_bytes);
@@ -187,7 +194,7 @@ impl Marking<'_> {
     }
 }
 
-impl Tracer for Marking<'_> {
+impl<M: Monitor> Tracer for Marking<'_, M> {
     unsafe fn trace(&mut self, root: Value) -> Value {
         // SAFETY: the root is live, and no pointer is reversed between roots.
         unsafe {

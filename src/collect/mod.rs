@@ -7,10 +7,14 @@
 mod caches;
 mod compact;
 mod copying;
+#[allow(dead_code)]
+mod journal;
 mod mark_scan;
 mod markers;
 mod marking;
 mod marks;
+#[allow(dead_code)]
+mod monitor;
 mod pacing;
 mod pages;
 mod plan;
@@ -23,12 +27,17 @@ mod slide;
 mod tests;
 mod verify;
 
+#[expect(unused_imports)]
+pub use journal::{Entry, Journal, MOST_RECORDED_WORDS, Recording};
 pub use markers::DEEPEST_RECURSION;
+#[expect(unused_imports)]
+pub use monitor::{Event, WayBack};
 pub use policy::{Family, Marker, Policy, Scanner};
 pub use roots::{Reached, Roots, Tracer};
 
 use crate::heap::{AllocationBuffer, Cell, Heap, WORD};
 use caches::{Caches, Occasion, Retention};
+use monitor::Monitor;
 use pacing::{Outcome, Pacing};
 use plan::{Collection, Constraints, Plan, Promotion};
 use roots::ReachedCode;
@@ -73,6 +82,8 @@ pub struct Statistics {
 pub struct Collector {
     policy: Policy,
     plan: Box<dyn Plan + Send>,
+    /// What the plan tells of its steps, if it is watched.
+    journal: Option<Journal>,
     constraints: Constraints,
     pacing: Pacing,
     reached: ReachedCode,
@@ -91,11 +102,17 @@ pub struct Collector {
 impl Collector {
     /// Reserves address space for cells, bignums and roots of up to `limit` bytes in all.
     pub fn new(policy: Policy, limit: usize) -> io::Result<Collector> {
-        let plan = plan::reserve(policy, limit.max(1).next_multiple_of(marks::SPAN))?;
+        let bytes = limit.max(1).next_multiple_of(marks::SPAN);
+        let journal = policy.is_watched.then(Journal::default);
+        let plan = match &journal {
+            Some(journal) => plan::reserve(policy, bytes, journal.clone())?,
+            None => plan::reserve(policy, bytes, ())?,
+        };
         let constraints = plan.constraints();
         Ok(Collector {
             policy,
             plan,
+            journal,
             constraints,
             pacing: Pacing::new(policy, limit * 64 / constraints.words_for_64),
             reached: ReachedCode::default(),
@@ -117,6 +134,11 @@ impl Collector {
             caches_forgotten: self.caches.forgotten,
             ..self.statistics
         }
+    }
+
+    #[expect(dead_code)]
+    pub fn journal(&self) -> Option<&Journal> {
+        self.journal.as_ref()
     }
 
     pub fn collections(&self) -> u64 {
@@ -262,6 +284,7 @@ impl Collector {
         // SAFETY: the collector's heap is its plan's, and it has no allocation buffer now.
         let cells = unsafe {
             self.plan.next_buffer(unused, 0, 0);
+            self.journal.iter().for_each(|journal| journal.begin(&*self.plan));
             // The remembered set is checked only by relying on it, which a small heap never does.
             if self.policy.verify && self.aged && extent == Extent::Full {
                 self.run_plan(heap, roots, Extent::Young, true, Retention::All)?;
@@ -283,6 +306,7 @@ impl Collector {
         let room = self.pacing.record(self.allocated, outcome);
         // SAFETY: the plan has just collected.
         unsafe { self.plan.prepare(room, self.pacing.limit().saturating_sub(live - cells)) };
+        self.journal.iter().for_each(|journal| journal.note(|| Event::Collected));
 
         let pause = started.elapsed();
         self.statistics.collections += 1;

@@ -5,6 +5,7 @@ use super::caches::Caches;
 use super::compact::Compact;
 use super::copying::Copying;
 use super::mark_scan::MarkScan;
+use super::monitor::Monitor;
 use super::roots::ReachedCode;
 use super::{Error, Extent, Family, Policy, Roots, Statistics};
 use crate::heap::Heap;
@@ -96,10 +97,14 @@ pub(super) trait Plan {
 }
 
 /// Reserves address space for a heap of `bytes`.
-pub(super) fn reserve(policy: Policy, bytes: usize) -> io::Result<Box<dyn Plan + Send>> {
+pub(super) fn reserve(
+    policy: Policy,
+    bytes: usize,
+    monitor: impl Monitor,
+) -> io::Result<Box<dyn Plan + Send>> {
     Ok(match policy.family {
-        Family::MarkScan => Box::new(MarkScan::new(bytes, policy)?),
-        Family::Copying => Box::new(Copying::new(bytes)?),
-        Family::Compact => Box::new(Compact::new(bytes)?),
+        Family::MarkScan => Box::new(MarkScan::new(bytes, policy, monitor)?),
+        Family::Copying => Box::new(Copying::new(bytes, monitor)?),
+        Family::Compact => Box::new(Compact::new(bytes, monitor)?),
     })
 }

@@ -57,6 +57,9 @@ pub struct Policy {
     /// Divides the allowances of caches and the floor of speculation, so that a small run behaves
     /// as a large one would.
     pub scale_down: usize,
+    /// Keep a [`Journal`](super::Journal). Mark-scan then takes its small heap for a full one, in
+    /// which every hole is worth using, and so is defragmenting.
+    pub is_watched: bool,
 }
 
 impl Default for Policy {
@@ -71,6 +74,7 @@ impl Default for Policy {
             collect_every: None,
             verify: false,
             scale_down: 1,
+            is_watched: false,
         }
     }
 }

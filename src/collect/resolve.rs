@@ -6,11 +6,13 @@
 //! It visits each cell once in a collection: a reduced selector becomes an indirection, paths are
 //! compressed, and a selector that cannot be reduced is flagged.
 
+use super::monitor::{Event, Monitor};
 use super::{Policy, Statistics};
 use crate::heap::{Cell, Flag, Header, Kind, Value};
 use std::ops::Range;
 
-pub(super) struct Resolver {
+pub(super) struct Resolver<M> {
+    monitor: M,
     selectors: bool,
     elide: bool,
     selectors_reduced: u64,
@@ -22,10 +24,17 @@ pub(super) struct Resolver {
 /// Ends the chain of reversed pointers.
 const START: Value = Value::ZERO;
 
-impl Resolver {
-    pub fn new(policy: Policy) -> Resolver {
+impl<M: Monitor> Resolver<M> {
+    pub fn new(policy: Policy, monitor: M) -> Self {
         let Policy { selectors, elide, .. } = policy;
-        Resolver { selectors, elide, selectors_reduced: 0, indirections_elided: 0, waiting: None }
+        Resolver {
+            monitor,
+            selectors,
+            elide,
+            selectors_reduced: 0,
+            indirections_elided: 0,
+            waiting: None,
+        }
     }
 
     pub fn report(&self, statistics: &mut Statistics) {
@@ -51,6 +60,7 @@ impl Resolver {
                 Kind::Indirection
                     if self.elide && cell.field(0).is_evaluated() && !is_settled(cell) =>
                 {
+                    self.monitor.note(|| Event::Elided(cell));
                     self.indirections_elided += 1;
                     cell.field(0)
                 }
@@ -81,6 +91,7 @@ impl Resolver {
                         // Each cell of this cycle stands for the next, so none has a value. A black
                         // hole says so if the program ever asks, and knows its line.
                         let last = back.cell();
+                        self.monitor.note(|| Event::Cycle(last));
                         (at, back) = (back, last.field(0));
                         last.set_header(last.header().becoming(Kind::BlackHole));
                         break;
@@ -88,8 +99,10 @@ impl Resolver {
                     if !self.sees_through(header) {
                         break;
                     }
-                    self.indirections_elided +=
-                        u64::from(self.elide && header.kind() == Kind::Indirection);
+                    if self.elide && header.kind() == Kind::Indirection {
+                        self.monitor.note(|| Event::Elided(cell));
+                        self.indirections_elided += 1;
+                    }
                     cell.set_header(header.with(Flag::Resolving, true));
                     let next = cell.field(0);
                     cell.set_field(0, back);
@@ -105,6 +118,7 @@ impl Resolver {
                         let waits = if at.is_evaluated() {
                             let part = at.cell().field(header.tag());
                             if !part.is_link() {
+                                self.monitor.note(|| Event::Reduced(cell, part));
                                 self.selectors_reduced += 1;
                                 cell.set_header(
                                     header.becoming(Kind::Indirection).with(Flag::Resolving, true),
@@ -150,6 +164,7 @@ impl Resolver {
     /// The marker has reversed the very field that the selector wants. So the tuple is live, and
     /// to wait until marking ends costs only the selector's own cell.
     fn note_waiting(&mut self, selector: Cell) {
+        self.monitor.note(|| Event::Waiting(selector));
         let address = selector.address();
         let span = self.waiting.get_or_insert(address..address);
         *span = span.start.min(address)..span.end.max(address + 1);

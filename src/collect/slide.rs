@@ -6,6 +6,7 @@
 //! address is that plus the marked words before it.
 
 use super::marks::{Marks, SPAN};
+use super::monitor::{Event, Monitor};
 use super::{Collection, Extent};
 use crate::heap::{Cell, Value, WORD};
 use std::ops::Range;
@@ -46,6 +47,12 @@ impl Forwarding<'_> {
         first + unsafe { self.marks.marked_before(address) }
     }
 
+    /// Each span, with its word of the temporary area.
+    fn spans(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+        let starts = (self.base..).step_by(SPAN);
+        starts.map(|start| start..start + SPAN).zip(self.temporary.iter().copied())
+    }
+
     #[inline(always)]
     fn update(&self, value: Value) -> Value {
         if value.is_pointer() { value.moved_to(self.new_address(value.address())) } else { value }
@@ -57,31 +64,48 @@ impl Forwarding<'_> {
 ///
 /// # Safety
 /// The collection must just have marked the area, and every cell outside it must be old.
-pub(super) unsafe fn slide(collection: Collection, marks: &Marks, area: Range<usize>) -> usize {
+pub(super) unsafe fn slide(
+    collection: Collection,
+    marks: &Marks,
+    area: Range<usize>,
+    monitor: &impl Monitor,
+) -> usize {
     // Forwarding counts bits, which takes a dozen instructions on the first x86-64 processors.
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("popcnt") {
         #[target_feature(enable = "popcnt")]
-        unsafe fn with_popcnt(collection: Collection, marks: &Marks, area: Range<usize>) -> usize {
+        unsafe fn with_popcnt(
+            collection: Collection,
+            marks: &Marks,
+            area: Range<usize>,
+            monitor: &impl Monitor,
+        ) -> usize {
             // SAFETY: the area has just been marked.
-            unsafe { move_and_update(collection, marks, area) }
+            unsafe { move_and_update(collection, marks, area, monitor) }
         }
         // SAFETY: the processor has the instruction, and the area has just been marked.
-        return unsafe { with_popcnt(collection, marks, area) };
+        return unsafe { with_popcnt(collection, marks, area, monitor) };
     }
     // SAFETY: the area has just been marked.
-    unsafe { move_and_update(collection, marks, area) }
+    unsafe { move_and_update(collection, marks, area, monitor) }
 }
 
 /// # Safety
 /// The collection must just have marked the area, and every cell outside it must be old.
 #[inline(always)]
-unsafe fn move_and_update(collection: Collection, marks: &Marks, area: Range<usize>) -> usize {
+unsafe fn move_and_update(
+    collection: Collection,
+    marks: &Marks,
+    area: Range<usize>,
+    monitor: &impl Monitor,
+) -> usize {
     let forwarding = Forwarding::new(marks, area.clone());
+    monitor.note(|| Event::Forwarding(forwarding.spans().collect()));
     let is_full = collection.extent == Extent::Full;
     let mut top = area.start;
     let mut address = marks.find(true, area.clone());
     while address < area.end {
+        monitor.note(|| Event::Moved(Cell::at(address), top));
         let [from, to] = [address, top].map(with_exposed_provenance_mut::<Value>);
         // SAFETY: marked words are whole live cells. Each word moves down, over one that is
         // dead or has moved already.
@@ -98,6 +122,7 @@ unsafe fn move_and_update(collection: Collection, marks: &Marks, area: Range<usi
         address = marks.find(true, address + size * WORD..area.end);
         top += size * WORD;
     }
+    monitor.note(|| Event::RootsMoved);
     let survivor = |cell: Cell| {
         let address = cell.address();
         let survives = !is_full && !area.contains(&address) || marks.get(address) == Some(true);

@@ -2,6 +2,7 @@
 //! that, and it stops at a stated depth before the native stack would overflow.
 
 use crate::collect::marking::Marking;
+use crate::collect::monitor::{Event, Monitor, WayBack};
 use crate::heap::Value;
 use std::thread;
 
@@ -14,7 +15,7 @@ const MOST_BYTES_A_FRAME: usize = 512;
 
 /// # Safety
 /// `root` must be live.
-pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Value {
+pub(in crate::collect) unsafe fn mark(marking: &mut Marking<impl Monitor>, root: Value) -> Value {
     // SAFETY: the root is live, and has no frame above it.
     unsafe { mark_at(marking, root, 0, None) }
 }
@@ -25,7 +26,7 @@ pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Val
 /// `value` must be live.
 #[inline(never)]
 unsafe fn mark_at(
-    marking: &mut Marking,
+    marking: &mut Marking<impl Monitor>,
     value: Value,
     depth: usize,
     above: Option<usize>,
@@ -41,6 +42,7 @@ unsafe fn mark_at(
     unsafe {
         let (value, fields) = marking.visit(value);
         for index in 0..fields {
+            marking.monitor.note(|| Event::At(value.cell(), index, WayBack::Stack(depth)));
             let field = value.cell().field(index);
             let child = if depth == BORROWED_DEPTH && field.is_pointer() {
                 on_big_stack(marking, field, depth + 1)
@@ -49,6 +51,9 @@ unsafe fn mark_at(
             };
             value.cell().set_field(index, child);
         }
+        if fields != 0 {
+            marking.monitor.note(|| Event::At(value.cell(), fields, WayBack::Stack(depth)));
+        }
         value
     }
 }
@@ -56,7 +61,7 @@ unsafe fn mark_at(
 /// # Safety
 /// `value` must be live.
 #[inline(never)]
-unsafe fn on_big_stack(marking: &mut Marking, value: Value, depth: usize) -> Value {
+unsafe fn on_big_stack(marking: &mut Marking<impl Monitor>, value: Value, depth: usize) -> Value {
     let builder = thread::Builder::new().stack_size(DEEPEST_RECURSION * MOST_BYTES_A_FRAME);
     let marked = thread::scope(|scope| {
         // SAFETY: the value is live, and this thread leaves the heap alone until the other ends.

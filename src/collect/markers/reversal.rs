@@ -4,6 +4,7 @@
 //! parent's own reversed field. Coming back up puts the pointer right.
 
 use crate::collect::marking::Marking;
+use crate::collect::monitor::{Event, Monitor, WayBack};
 use crate::heap::Value;
 
 /// The way back from the root.
@@ -11,7 +12,7 @@ const TOP: Value = Value::NO_LINK;
 
 /// # Safety
 /// `root` must be live.
-pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Value {
+pub(in crate::collect) unsafe fn mark(marking: &mut Marking<impl Monitor>, root: Value) -> Value {
     // SAFETY: every pointer is the root, a field of a newly marked cell that is not reversed, or
     // a link to such a cell.
     unsafe {
@@ -22,6 +23,7 @@ pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Val
         let base = marking.base();
         let (mut at, mut index, mut back) = (root, 0, TOP);
         loop {
+            marking.monitor.note(|| Event::At(at.cell(), index, WayBack::Reversed(back)));
             if index < fields {
                 let cell = at.cell();
                 let field = cell.field(index);

@@ -2,11 +2,12 @@
 //! short.
 
 use crate::collect::marking::Marking;
+use crate::collect::monitor::{Event, Monitor, WayBack};
 use crate::heap::Value;
 
 /// # Safety
 /// `root` must be live.
-pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Value {
+pub(in crate::collect) unsafe fn mark(marking: &mut Marking<impl Monitor>, root: Value) -> Value {
     // SAFETY: every pointer is the root or a field of a newly marked cell.
     unsafe {
         let (root, fields) = marking.visit(root);
@@ -14,6 +15,7 @@ pub(in crate::collect) unsafe fn mark(marking: &mut Marking, root: Value) -> Val
             marking.stack.push((root.cell(), 0));
         }
         while let Some((cell, index)) = marking.stack.pop() {
+            marking.monitor.note(|| Event::At(cell, index, WayBack::Stack(marking.stack.len())));
             if index < cell.header().strong_fields() {
                 let (child, fields) = marking.visit(cell.field(index));
                 cell.set_field(index, child);

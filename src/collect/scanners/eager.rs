@@ -3,6 +3,7 @@
 //! are its end and the start of the next.
 
 use crate::collect::marks::Marks;
+use crate::collect::monitor::{Event, Monitor};
 use std::ops::Range;
 use std::ptr::with_exposed_provenance_mut;
 
@@ -23,11 +24,17 @@ pub(in crate::collect) struct Eager {
 impl Eager {
     /// # Safety
     /// The unmarked words among `addresses` must be free words of the heap.
-    pub unsafe fn restart(&mut self, marks: &Marks, addresses: Range<usize>) {
+    pub unsafe fn restart(
+        &mut self,
+        marks: &Marks,
+        addresses: Range<usize>,
+        monitor: &impl Monitor,
+    ) {
         self.first = END_OF_LIST;
         let mut last_link = &raw mut self.first;
         for free in marks.stretches(false, addresses).filter(|free| free.len() >= size_of::<Hole>())
         {
+            monitor.note(|| Event::Threaded(free.clone()));
             let hole = with_exposed_provenance_mut::<Hole>(free.start);
             // SAFETY: unmarked words of the heap are free, and there are enough for a `Hole`.
             unsafe {

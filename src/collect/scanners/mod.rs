@@ -6,6 +6,7 @@ mod lazy;
 
 use super::Scanner;
 use super::marks::Marks;
+use super::monitor::{Event, Monitor};
 use std::ops::Range;
 
 /// A smaller hole takes longer to find than to fill, and scatters cells that belong together.
@@ -28,11 +29,17 @@ impl Scan {
     ///
     /// # Safety
     /// The unmarked words among `addresses` must be free words of the heap.
-    pub unsafe fn restart(&mut self, marks: &Marks, addresses: Range<usize>) {
+    pub unsafe fn restart(
+        &mut self,
+        marks: &Marks,
+        addresses: Range<usize>,
+        monitor: &impl Monitor,
+    ) {
+        monitor.note(|| Event::Scan(addresses.clone()));
         match self {
             Scan::Lazy(lazy) => lazy.restart(addresses),
             // SAFETY: the unmarked words are free, so the list may be threaded through them.
-            Scan::Eager(eager) => unsafe { eager.restart(marks, addresses) },
+            Scan::Eager(eager) => unsafe { eager.restart(marks, addresses, monitor) },
         }
     }
 
