@@ -189,7 +189,7 @@ impl Machine {
                 self.domain().forget_placeholder(GlobalId(id));
             }
         }
-        self.answer_for_stuck_tasks();
+        self.answer_for_idle_tasks();
         self.look_ahead(engines, host)?;
         self.feed_thieves();
         self.report_usage();

@@ -18,7 +18,7 @@ const SLICE: usize = 20_000;
 /// The reductions of a turn, which is a few milliseconds.
 const QUANTUM: usize = 2_000_000;
 /// The reductions that a task spends on parts while another domain is waiting for it.
-const CHUNK_WORK: usize = 1_000_000;
+pub(super) const CHUNK_WORK: usize = 1_000_000;
 /// The most that jobs may add to the heap or stack, and the most that work ahead of a reader may.
 /// The second is small, since running ahead of a stream is itself a leak.
 const JOB_GROWTH: usize = 512 << 20;

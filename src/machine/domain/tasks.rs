@@ -8,7 +8,7 @@
 //! The others take turns, since any of them may never end.
 
 use super::pack::Cargo;
-use super::run::{Goal, Outcome};
+use super::run::{CHUNK_WORK, Goal, Outcome};
 use super::{Domain, placeholder_id};
 use crate::domain::message::{Message, Probe};
 use crate::domain::{DomainId, FIRST, GlobalId};
@@ -64,6 +64,8 @@ pub(super) struct Schedule {
     stuck: Vec<GlobalId>,
     /// Those of them that met a black hole of `main`'s.
     behind_main: Vec<GlobalId>,
+    /// Those whose answers are held back to grow, each with the count of reductions when it is due.
+    held_back: VecDeque<(GlobalId, u64)>,
     /// A demanded task that `main` is to go on with.
     adopted: Option<GlobalId>,
     /// The placeholder that `main` is waiting for.
@@ -172,6 +174,10 @@ impl Machine {
             _ if is_running => {}
             // The parts of a job may be all of its work.
             Some(true) if !(is_busy && is_evaluated) => {}
+            _ if is_evaluated && export.task.as_ref().is_some_and(|task| task.is_ready) => {
+                self.domain().hurry(id);
+                self.answer_or_hold_back(id);
+            }
             _ if is_evaluated => self.finish(id),
             _ => {
                 self.domain().start(id, Role::Ahead);
@@ -211,8 +217,30 @@ impl Machine {
         }
     }
 
-    /// `main`, or another task, may have evaluated what a task could not.
-    pub(super) unsafe fn answer_for_stuck_tasks(&mut self) {
+    /// Answers for a task that could go on, unless it has done little. A reader that is faster than
+    /// its stream would otherwise get ever smaller chunks, and both would wait on the messages.
+    unsafe fn answer_or_hold_back(&mut self, id: GlobalId) {
+        let chunk_work = self.scaled(CHUNK_WORK) as u64;
+        let due = self.meter.reductions() + chunk_work;
+        match self.domain().task(id) {
+            Some(task) if task.work_on_parts <= chunk_work => {
+                self.domain().schedule.held_back.push_back((id, due))
+            }
+            _ => self.finish(id),
+        }
+    }
+
+    /// Answers for tasks that other work has kept from their turns, and for those that were stuck on
+    /// what `main` or another task has since evaluated.
+    pub(super) unsafe fn answer_for_idle_tasks(&mut self) {
+        let now = self.meter.reductions();
+        while let Some((id, _)) = self.domain().schedule.held_back.pop_front_if(|it| it.1 <= now) {
+            if self.domain().schedule.running != Some(id)
+                && self.export(id).is_some_and(|(export, _)| !export.fetchers.is_empty())
+            {
+                self.finish(id);
+            }
+        }
         for id in std::mem::take(&mut self.domain().schedule.stuck) {
             match self.export(id) {
                 Some((Export { task: Some(_), .. }, true)) => self.finish(id),
@@ -264,6 +292,10 @@ impl Machine {
         match outcome {
             Outcome::Preempted if !is_evaluated || export.fetchers.is_empty() => {
                 self.defer(id, outcome)
+            }
+            Outcome::Preempted => {
+                self.defer(id, outcome);
+                self.answer_or_hold_back(id);
             }
             _ if is_evaluated => self.finish(id),
             _ => self.defer(id, outcome),
