@@ -1,7 +1,15 @@
 //! The inner stages, for the targets in `fuzz/`. Each function panics if its stage breaks a promise.
 
+use crate::Settings;
 use crate::source::{self, Diagnostic, Sources};
 pub use crate::syntax::invariants::{lay_out, lex, parse};
+
+/// Makes a short run speculate on everything, send small jobs to other domains, and cut their
+/// results into small chunks.
+pub fn stress(settings: &mut Settings) {
+    (settings.speculate, settings.stress_speculation) = (Some(true), true);
+    settings.scale_down = 5000;
+}
 
 /// Decoded text has plain line ends, and is the same when it is saved as UTF-16.
 pub fn decode(bytes: &[u8]) {

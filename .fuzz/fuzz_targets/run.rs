@@ -14,11 +14,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
 
     let mut settings = limited();
-    let collectors = [Collector::MarkScan, Collector::Copying, Collector::Compact];
+    let collectors =
+        [Collector::MarkScan, Collector::Copying, Collector::Compact, Collector::ReferenceMarking];
     settings.collector = collectors[bytes.len() % collectors.len()];
     settings.collect_every = Some(4 << 10);
     settings.verify_heap = true;
-    if cfg!(feature = "native") {
+    settings.domains = Some(3);
+    caulk::fuzzing::stress(&mut settings);
+    if cfg!(feature = "native") && settings.collector != Collector::ReferenceMarking {
         settings.engine = Engine::Native;
     }
     let script = folder.script(&Options::default()).expect("it was accepted once");
@@ -35,6 +38,7 @@ fn limited() -> Settings {
     let mut settings = Settings::default();
     settings.system = false;
     settings.engine = Engine::Interpret;
+    settings.domains = Some(1);
     settings.max_heap = Some(16 << 20);
     settings.max_reductions = Some(20_000);
     settings.timeout = Some(Duration::from_secs(1));

@@ -37,7 +37,7 @@ fn change(text: &str, random: &mut Rng) -> Option<String> {
     let (words, phrases) = (words(text), phrases(text));
     let lines: Vec<_> = text.split_inclusive('\n').map(|line| within(text, line)).collect();
     let any = |random: &mut Rng, all: &[Range<usize>]| random.choice(all).cloned();
-    let (place, new) = match random.u8(0..8) {
+    let (place, new) = match random.u8(0..9) {
         0 | 1 => {
             let place = any(random, &words)?;
             let old = &text[place.clone()];
@@ -64,6 +64,13 @@ fn change(text: &str, random: &mut Rng) -> Option<String> {
             let old = &text[place.clone()];
             let edited = [String::new(), format!("{other}{old}"), format!(" {old}")];
             (place, random.choice(edited)?)
+        }
+        6 => {
+            let place = any(random, &phrases)?;
+            let old = &text[place.clone()];
+            let new = if old == "map" { "parmap".into() } else { format!("(spawn {old})") };
+            let include = if text.contains("<parallel>") { "" } else { "%include <parallel>\n" };
+            return Some([include, &text[..place.start], &new, &text[place.end..]].concat());
         }
         _ => return None,
     };

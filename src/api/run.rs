@@ -65,6 +65,8 @@ pub struct Statistics {
     pub indirections_elided: u64,
     /// The shared values that the collector forgot, to be computed again if they are needed.
     pub caches_forgotten: u64,
+    /// The bytes that reference marking freed as calls returned, with no trace.
+    pub freed_at_return_bytes: u64,
     /// How often speculation tried to bring residency down.
     pub speculation_attempts: u64,
     /// The reductions that it made, which are not among `reductions`.
@@ -112,6 +114,7 @@ impl Statistics {
             selectors_reduced: collector.selectors_reduced,
             indirections_elided: collector.indirections_elided,
             caches_forgotten: collector.caches_forgotten,
+            freed_at_return_bytes: collector.freed_at_return_bytes,
             mark_stack_bytes: collector.mark_stack_bytes as u64,
             domains: others.domains,
             jobs_sent: others.jobs,

@@ -126,6 +126,9 @@ impl Settings {
             (Family::Copying | Family::Compact, ..) if self.defragment.is_some() => {
                 "that collector always moves its survivors together, so only mark-scan can be told whether to defragment"
             }
+            (Family::ReferenceMarking, ..) if self.engine == Engine::Native => {
+                "reference marking runs only in the interpreter, so it cannot have the native engine"
+            }
             _ if self.domains.is_some_and(|count| !(1..=MOST_DOMAINS).contains(&count)) => {
                 "the number of domains must be from 1 to 65536"
             }

@@ -22,6 +22,11 @@ pub const COLLECTORS: Choices<Collector> = &[
     ("mark-scan", Collector::MarkScan, "Mark, then allocate in the gaps (the default)"),
     ("copying", Collector::Copying, "Copy what is live into the other half of the heap"),
     ("compact", Collector::Compact, "Mark, then slide what is live together, in order"),
+    (
+        "reference-marking",
+        Collector::ReferenceMarking,
+        "Free cells as calls return, and mark and scan the rest",
+    ),
 ];
 pub const MARKERS: Choices<Marker> = &[
     ("reversal", Marker::Reversal, "By pointer reversal, in no extra space (the default)"),

@@ -29,6 +29,8 @@ pub const SELECTORS: Statistic =
 const INDIRECTIONS: Statistic =
     statistic("indirections elided", |it| figures::count(it.indirections_elided));
 const CACHES: Statistic = statistic("caches forgotten", |it| figures::count(it.caches_forgotten));
+pub const FREED_AT_RETURN: Statistic =
+    statistic("freed at return", |it| figures::bytes(it.freed_at_return_bytes));
 const ATTEMPTS: Statistic =
     statistic("speculation attempts", |it| figures::count(it.speculation_attempts));
 const SPECULATIVE_WORK: Statistic =
@@ -77,9 +79,10 @@ pub fn report(run: &Run, format: Format) -> String {
         Format::Json => json::line(Entry::of(run)),
         Format::Text => {
             let mut table = Table::default();
-            for statistic in
-                ALL.into_iter().chain(OF_DOMAINS.into_iter().filter(|_| run.statistics.domains > 1))
-            {
+            let of_reference_marking =
+                (run.statistics.freed_at_return_bytes > 0).then_some(FREED_AT_RETURN);
+            let of_domains = OF_DOMAINS.into_iter().filter(|_| run.statistics.domains > 1);
+            for statistic in ALL.into_iter().chain(of_reference_marking).chain(of_domains) {
                 table.row(statistic.label, [(statistic.of)(&run.statistics)]);
                 if statistic.label == MOST_LIVE.label {
                     table.remark("a lower bound: only full collections measure it".into());
@@ -122,6 +125,7 @@ pub struct Entry {
     selectors_reduced: u64,
     indirections_elided: u64,
     caches_forgotten: u64,
+    freed_at_return_bytes: u64,
     speculation_attempts: u64,
     speculation_reductions: u64,
     speculation_freed_bytes: u64,
@@ -152,6 +156,7 @@ impl Entry {
             selectors_reduced: statistics.selectors_reduced,
             indirections_elided: statistics.indirections_elided,
             caches_forgotten: statistics.caches_forgotten,
+            freed_at_return_bytes: statistics.freed_at_return_bytes,
             speculation_attempts: statistics.speculation_attempts,
             speculation_reductions: statistics.speculation_reductions,
             speculation_freed_bytes: statistics.speculation_freed_bytes,

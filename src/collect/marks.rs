@@ -70,6 +70,14 @@ impl Marks {
         }
     }
 
+    /// Sets or clears the mark of one word.
+    pub fn set(&mut self, address: usize, is_marked: bool) {
+        assert!(self.covered.contains(&address));
+        let (index, bit) = self.locate(address);
+        // SAFETY: a covered address has a word of marks.
+        unsafe { *self.word(index) = *self.word(index) & !(1 << bit) | u64::from(is_marked) << bit }
+    }
+
     /// The words of marks for the covered part of `addresses`, rounded outward.
     pub fn words(&self, addresses: Range<usize>) -> &[u64] {
         let end = (addresses.end.min(self.covered.end) - self.base()).div_ceil(SPAN);

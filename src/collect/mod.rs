@@ -19,6 +19,7 @@ mod pacing;
 mod pages;
 mod plan;
 mod policy;
+mod reference_marking;
 mod resolve;
 mod roots;
 mod scanners;
@@ -33,6 +34,7 @@ pub use markers::DEEPEST_RECURSION;
 #[expect(unused_imports)]
 pub use monitor::{Event, WayBack};
 pub use policy::{Family, Marker, Policy, Scanner};
+pub use reference_marking::Ownership;
 pub use roots::{Reached, Roots, Tracer};
 
 use crate::heap::{AllocationBuffer, Cell, Heap, WORD};
@@ -70,6 +72,7 @@ pub struct Statistics {
     pub selectors_reduced: u64,
     pub indirections_elided: u64,
     pub caches_forgotten: u64,
+    pub freed_at_return_bytes: u64,
     pub mark_stack_bytes: usize,
     /// The largest that the heap has been since the last collection began.
     pub heap_bytes: usize,
@@ -88,6 +91,9 @@ pub struct Collector {
     pacing: Pacing,
     reached: ReachedCode,
     caches: Caches,
+    ownership: Option<Ownership>,
+    /// How many cells the last check of what reference marking had freed went through.
+    cells_checked: usize,
     /// The allocation buffer that the heap was last given.
     granted: Range<usize>,
     /// The bytes allocated before that buffer, and for bignums.
@@ -109,12 +115,19 @@ impl Collector {
             None => plan::reserve(policy, bytes, ())?,
         };
         let constraints = plan.constraints();
+        let ownership = (policy.family == Family::ReferenceMarking)
+            .then(|| Ownership::new(plan.space(), policy.verify))
+            .transpose()?;
+        let words_for_64 =
+            constraints.words_for_64 + ownership.as_ref().map_or(0, |_| Ownership::BITS_FOR_A_WORD);
         Ok(Collector {
             policy,
             plan,
             journal,
             constraints,
-            pacing: Pacing::new(policy, limit * 64 / constraints.words_for_64),
+            ownership,
+            cells_checked: 0,
+            pacing: Pacing::new(policy, limit * 64 / words_for_64),
             reached: ReachedCode::default(),
             caches: Caches::default(),
             granted: 0..0,
@@ -132,6 +145,7 @@ impl Collector {
             heap_bytes,
             peak_heap_bytes: self.statistics.peak_heap_bytes.max(heap_bytes),
             caches_forgotten: self.caches.forgotten,
+            freed_at_return_bytes: self.ownership.as_ref().map_or(0, |it| it.freed_bytes),
             ..self.statistics
         }
     }
@@ -146,7 +160,34 @@ impl Collector {
     }
 
     pub fn allocated_bytes(&self, heap: &Heap) -> u64 {
+        self.consumed_bytes(heap) + self.ownership.as_ref().map_or(0, |it| it.reused_bytes)
+    }
+
+    /// What has been allocated, but for cells that were reused. Only this brings a collection nearer.
+    fn consumed_bytes(&self, heap: &Heap) -> u64 {
         self.allocated + (heap.buffer.next - self.granted.start) as u64
+    }
+
+    /// The state of reference marking, if that is the family.
+    pub fn ownership(&mut self) -> Option<&mut Ownership> {
+        self.ownership.as_mut()
+    }
+
+    /// Whether, when verifying, reference marking has freed enough to be worth a walk of the heap.
+    pub fn should_verify_freed(&self) -> bool {
+        self.ownership.as_ref().is_some_and(|it| it.quarantined() > self.cells_checked / 32)
+    }
+
+    /// Checks that the roots reach no cell that reference marking has freed, and lets those be reused.
+    ///
+    /// # Safety
+    /// The roots must be those of the heap that this collector serves, with every cell filled in.
+    pub unsafe fn verify_freed(&mut self, roots: &mut dyn Roots) -> Result<(), Error> {
+        self.cells_checked =
+            verify::check_none_freed(self.space(), roots).map_err(Error::Corrupt)?;
+        // SAFETY: no cell in quarantine has been reached.
+        self.ownership.iter_mut().for_each(|it| unsafe { it.end_quarantine() });
+        Ok(())
     }
 
     /// Whether the next collection may be a young one, which can skip the roots that are old.
@@ -161,7 +202,7 @@ impl Collector {
 
     /// Makes a full collection due after `bytes` more are allocated, unless another comes first.
     pub fn collect_within(&mut self, heap: &Heap, bytes: usize) {
-        self.pacing.hasten(self.allocated_bytes(heap) + bytes as u64);
+        self.pacing.hasten(self.consumed_bytes(heap) + bytes as u64);
     }
 
     /// Adds a full collection after `bytes` more, unless another comes first. Unless that frees
@@ -175,7 +216,7 @@ impl Collector {
     /// a larger heap has lately had. Speculation keeps its work in the processor's cache by this.
     pub fn collect_fully_within(&mut self, heap: &Heap, bytes: usize) {
         self.pacing.interpose();
-        self.pacing.confine(self.allocated_bytes(heap), bytes);
+        self.pacing.confine(self.consumed_bytes(heap), bytes);
     }
 
     /// Undoes [`Collector::collect_fully_within`], if that collection has not happened.
@@ -202,7 +243,7 @@ impl Collector {
     /// `heap` must be the one that this collector serves.
     pub unsafe fn refill(&mut self, heap: &mut Heap, words: usize) -> bool {
         let least = words * WORD;
-        let Some(most) = self.pacing.allowance(self.allocated_bytes(heap), least) else {
+        let Some(most) = self.pacing.allowance(self.consumed_bytes(heap), least) else {
             return false;
         };
         let unused = self.retire_buffer(heap);
@@ -218,7 +259,7 @@ impl Collector {
     }
 
     fn retire_buffer(&mut self, heap: &mut Heap) -> Range<usize> {
-        self.allocated = self.allocated_bytes(heap);
+        self.allocated = self.consumed_bytes(heap);
         let unused = heap.buffer.next..self.granted.end;
         heap.buffer = AllocationBuffer::default();
         self.granted = 0..0;
@@ -233,7 +274,7 @@ impl Collector {
     /// Lets nothing more be allocated from the allocation buffer, if digits have made a collection
     /// due.
     pub fn end_buffer_if_due(&self, heap: &mut Heap) {
-        if self.pacing.allowance(self.allocated_bytes(heap), 0).is_none() {
+        if self.pacing.allowance(self.consumed_bytes(heap), 0).is_none() {
             heap.buffer.limit = heap.buffer.next;
         }
     }
@@ -272,6 +313,12 @@ impl Collector {
         extent: Extent,
     ) -> Result<usize, Error> {
         let started = Instant::now();
+        if self.ownership.as_ref().is_some_and(|it| it.quarantined() > 0) {
+            // SAFETY: the roots are this heap's.
+            unsafe { self.verify_freed(roots)? };
+        }
+        // SAFETY: no cell has moved yet.
+        self.ownership.iter_mut().for_each(|it| unsafe { it.yield_to_trace() });
         self.statistics.heap_bytes = 0;
         self.statistics = self.statistics(heap);
         let unused = self.retire_buffer(heap);

@@ -103,7 +103,9 @@ pub(super) fn reserve(
     monitor: impl Monitor,
 ) -> io::Result<Box<dyn Plan + Send>> {
     Ok(match policy.family {
-        Family::MarkScan => Box::new(MarkScan::new(bytes, policy, monitor)?),
+        Family::MarkScan | Family::ReferenceMarking => {
+            Box::new(MarkScan::new(bytes, policy, monitor)?)
+        }
         Family::Copying => Box::new(Copying::new(bytes, monitor)?),
         Family::Compact => Box::new(Compact::new(bytes, monitor)?),
     })

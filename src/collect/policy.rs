@@ -11,6 +11,8 @@ pub enum Family {
     Copying,
     /// Mark the live cells, then slide them together in order.
     Compact,
+    /// Free cells as calls return, and leave the rest to mark-scan. It runs in the interpreter.
+    ReferenceMarking,
 }
 
 /// How marking finds its way back.

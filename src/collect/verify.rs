@@ -3,7 +3,7 @@
 //! that a pointer which the collector missed does not go on working by luck.
 
 use super::{Extent, Plan, Roots};
-use crate::heap::{Flag, Kind, Value, WORD};
+use crate::heap::{Cell, Flag, Kind, Value, WORD};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -22,6 +22,40 @@ pub(super) unsafe fn poison(addresses: Range<usize>) {
 
 /// `kept` is the bytes that the plan says it kept.
 pub(super) fn check(plan: &dyn Plan, roots: &mut dyn Roots, kept: usize) -> Result<(), String> {
+    let (info_tables, mut bytes) = (roots.info_tables(), 0);
+    let is_in_heap = |address| plan.kept(address).is_some();
+    for cell in walk(roots, is_in_heap, |value| fault_in(plan, value, info_tables))? {
+        // SAFETY: it has been checked.
+        bytes += unsafe { cell.header() }.size() * WORD;
+    }
+    if bytes > kept {
+        Err(format!("{bytes} bytes can be reached, but {kept} were kept"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Checks, between collections, that no poisoned cell can be reached. Returns the number of roots and
+/// cells that it went through.
+pub(super) fn check_none_freed(
+    space: Range<usize>,
+    roots: &mut dyn Roots,
+) -> Result<usize, String> {
+    let fault_in = |value: Value| {
+        let is_in_heap = value.is_pointer() && space.contains(&value.address());
+        // SAFETY: it points at a word of the heap.
+        (is_in_heap && unsafe { value.cell().header() }.bits().to_ne_bytes() == [POISON; WORD])
+            .then_some("points at a cell that was freed when a call returned")
+    };
+    Ok(walk(roots, |address| space.contains(&address), fault_in)?.len() + roots.bytes() / WORD)
+}
+
+/// The cells that the roots reach. No pointer is followed until `fault_in` has passed it.
+fn walk(
+    roots: &mut dyn Roots,
+    is_in_heap: impl Fn(usize) -> bool,
+    fault_in: impl Fn(Value) -> Option<&'static str>,
+) -> Result<FxHashSet<Cell>, String> {
     let mut pending = Vec::new();
     // SAFETY: each root is replaced by itself.
     unsafe {
@@ -31,27 +65,16 @@ pub(super) fn check(plan: &dyn Plan, roots: &mut dyn Roots, kept: usize) -> Resu
         })
     };
     let mut seen = FxHashSet::default();
-    let mut bytes = 0;
     while let Some(value) = pending.pop() {
-        if let Some(fault) = fault_in(plan, value, roots.info_tables()) {
+        if let Some(fault) = fault_in(value) {
             return Err(format!("{:#x} {fault}", value.bits()));
         }
-        if value.is_pointer()
-            && plan.kept(value.address()).is_some()
-            && seen.insert(value.address())
-        {
+        if value.is_pointer() && is_in_heap(value.address()) && seen.insert(value.cell()) {
             // SAFETY: it has just been checked.
-            unsafe {
-                bytes += value.cell().header().size() * WORD;
-                pending.extend(value.cell().held());
-            }
+            pending.extend(unsafe { value.cell().held() });
         }
     }
-    if bytes > kept {
-        Err(format!("{bytes} bytes can be reached, but {kept} were kept"))
-    } else {
-        Ok(())
-    }
+    Ok(seen)
 }
 
 fn fault_in(plan: &dyn Plan, value: Value, info_tables: usize) -> Option<&'static str> {

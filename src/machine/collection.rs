@@ -5,9 +5,9 @@ use super::domain::Domain;
 use super::speculation::Speculation;
 use super::stack::{Frame, Stack};
 use super::{Cause, Host, Machine, Phase, Sample, Stop, View};
-use crate::collect::{self, DEEPEST_RECURSION, Extent, Roots, Tracer};
+use crate::collect::{self, Collector, DEEPEST_RECURSION, Extent, Roots, Tracer};
 use crate::compile::code::{Code, Safepoint};
-use crate::heap::{Value, WORD};
+use crate::heap::{Heap, Value, WORD};
 
 /// The roots of a suspended machine.
 struct MachineRoots<'a> {
@@ -169,23 +169,9 @@ impl Machine {
         }
         // SAFETY: the machine is suspended.
         unsafe { self.bound_call_log() };
-        let reductions = self.meter.reductions();
-        let Machine { code, stack, frame, constants, temporary_roots, speculation, domain, .. } =
-            self;
-        let mut roots = MachineRoots {
-            code,
-            stack,
-            top: *frame,
-            constants,
-            temporary_roots,
-            logged: &mut self.call_log.roots,
-            speculation,
-            domain: domain.as_deref_mut(),
-            srt_nodes_reached: 0,
-            reductions,
-        };
+        let (mut roots, collector, heap) = self.roots();
         // SAFETY: a suspended machine has filled every cell, and keeps no pointer but its roots.
-        let live = unsafe { self.collector.collect(&mut self.heap, &mut roots, extent) };
+        let live = unsafe { collector.collect(heap, &mut roots, extent) };
         let live = live.map_err(|error| self.broken(error))?;
 
         self.meter.heap_in_use = live - self.stack.depth(self.frame);
@@ -224,6 +210,39 @@ impl Machine {
             self.schedule_observation(host);
         }
         if is_full && self.collector.is_exhausted() { Err(self.exhausted()) } else { Ok(()) }
+    }
+
+    fn roots(&mut self) -> (MachineRoots<'_>, &mut Collector, &mut Heap) {
+        let roots = MachineRoots {
+            code: &self.code,
+            stack: &self.stack,
+            top: self.frame,
+            constants: &mut self.constants,
+            temporary_roots: &mut self.temporary_roots,
+            logged: &mut self.call_log.roots,
+            speculation: &mut self.speculation,
+            domain: self.domain.as_deref_mut(),
+            srt_nodes_reached: 0,
+            reductions: self.meter.reductions(),
+        };
+        (roots, &mut self.collector, &mut self.heap)
+    }
+
+    /// When verifying, checks what reference marking has freed, while `result` is being returned.
+    ///
+    /// # Safety
+    /// The machine must be suspended, and `result` live.
+    #[inline]
+    pub(super) unsafe fn verify_freed(&mut self, result: Value) -> Result<(), Stop> {
+        if !self.collector.should_verify_freed() {
+            return Ok(());
+        }
+        self.temporary_roots.push(result);
+        let (mut roots, collector, _) = self.roots();
+        // SAFETY: a suspended machine has filled every cell.
+        let verdict = unsafe { collector.verify_freed(&mut roots) };
+        self.temporary_roots.pop();
+        verdict.map_err(|error| self.broken(error))
     }
 
     pub(super) fn schedule_observation(&mut self, host: &mut Host) {

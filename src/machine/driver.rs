@@ -82,6 +82,9 @@ impl Machine {
                     Kind::Placeholder => self.wait_for(cell, engines, host),
                     _ => Err(self.black_hole(cell.header())),
                 },
+                _ if self.collector.ownership().is_some() => {
+                    self.execute_marking_references(control)
+                }
                 _ => self.execute(engines, control, host.world),
             }
         }

@@ -3,6 +3,7 @@
 
 use super::stack::Frame;
 use super::{Machine, immediate};
+use crate::collect::Collector;
 use crate::compile::code::{
     Control, InfoTable, Label, Move, Op, Operand, Safepoint, SafepointId, Slot, SlowPath, Start,
 };
@@ -30,11 +31,47 @@ pub(super) trait UpperTier {
 
 impl UpperTier for () {}
 
+/// What a collector that works while the program runs is told. The others, as `()`, pay nothing.
+pub(super) trait Barriers {
+    /// Whether the interpreter should leave every return, and so every update, to its caller.
+    const STOPS_AT_RETURNS: bool = false;
+
+    #[inline(always)]
+    fn stops_at_call(&self) -> bool {
+        false
+    }
+
+    /// The code has taken the address of a cell that is yet to be built in the allocation buffer.
+    #[inline(always)]
+    fn tie_knot(&mut self, _words_ahead: usize) {}
+
+    /// # Safety
+    /// As for [`AllocationBuffer::allocate`].
+    #[inline(always)]
+    unsafe fn allocate(&mut self, buffer: &mut AllocationBuffer, header: Header) -> Cell {
+        // SAFETY: the contract is the same.
+        unsafe { buffer.allocate(header) }
+    }
+
+    /// # Safety
+    /// The cell must just have been filled in, and the frame be the current one.
+    #[inline(always)]
+    unsafe fn built(&mut self, _frame: Frame, _cell: Cell) {}
+
+    /// # Safety
+    /// The black hole, which another thunk is about to point at, must be live.
+    #[inline(always)]
+    unsafe fn share_update(&mut self, _black_hole: Value) {}
+}
+
+impl Barriers for () {}
+
 /// Every unsafe method has the same contract: the frame must be as the next instruction expects it,
 /// with room above for as many reductions as there is fuel. The verifier has checked that the code
 /// then names only slots, safepoints and labels that exist, and types settle the fields.
-struct Interpreter<'a, W> {
+struct Interpreter<'a, W, B> {
     upper_tier: &'a mut W,
+    barriers: B,
     frame: Frame,
     buffer: AllocationBuffer,
     fuel: i64,
@@ -49,14 +86,28 @@ struct Interpreter<'a, W> {
 ///
 /// # Safety
 /// The machine's frame must be as `control` says.
-#[inline(never)]
+#[inline]
 pub(super) unsafe fn run(
     machine: &mut Machine,
     upper_tier: &mut impl UpperTier,
     control: Control,
 ) -> Control {
+    // SAFETY: the contract is the same.
+    unsafe { run_with(machine, upper_tier, |_| (), control) }
+}
+
+/// # Safety
+/// As for [`run`].
+#[inline(never)]
+pub(super) unsafe fn run_with<'a, B: Barriers>(
+    machine: &'a mut Machine,
+    upper_tier: &'a mut impl UpperTier,
+    barriers: impl FnOnce(&'a mut Collector) -> B,
+    control: Control,
+) -> Control {
     let mut interpreter = Interpreter {
         upper_tier,
+        barriers: barriers(&mut machine.collector),
         frame: machine.frame,
         buffer: machine.heap.buffer,
         fuel: machine.meter.fuel,
@@ -77,7 +128,7 @@ pub(super) unsafe fn run(
 }
 
 #[allow(unsafe_op_in_unsafe_fn, reason = "the type's comment gives the one reason for all of it")]
-impl<W: UpperTier> Interpreter<'_, W> {
+impl<W: UpperTier, B: Barriers> Interpreter<'_, W, B> {
     #[inline(always)]
     unsafe fn execute(&mut self, control: Control) -> Result<std::convert::Infallible, Control> {
         let mut at = match control {
@@ -132,6 +183,7 @@ impl<W: UpperTier> Interpreter<'_, W> {
                 }
             }
             Op::Address { to, offset, evaluated } => {
+                self.barriers.tie_knot(offset as usize);
                 let cell = Cell::at(self.buffer.next + offset as usize * WORD);
                 frame.set(to, if evaluated { cell.evaluated() } else { cell.lazy() });
             }
@@ -143,8 +195,9 @@ impl<W: UpperTier> Interpreter<'_, W> {
                     if tuple.is_evaluated() {
                         tuple.cell().field(header.tag())
                     } else {
-                        let selector = self.buffer.allocate(header);
+                        let selector = self.barriers.allocate(&mut self.buffer, header);
                         selector.set_field(0, tuple);
+                        self.barriers.built(frame, selector);
                         selector.lazy()
                     },
                 );
@@ -276,11 +329,12 @@ impl<W: UpperTier> Interpreter<'_, W> {
 
     #[inline(always)]
     unsafe fn build(&mut self, header: Header, fields: &[Operand]) -> Value {
-        let cell = self.buffer.allocate(header);
+        let cell = self.barriers.allocate(&mut self.buffer, header);
         fields
             .iter()
             .enumerate()
             .for_each(|(index, field)| cell.set_field(index, self.frame.read(field)));
+        self.barriers.built(self.frame, cell);
         if header.is_lazy() { cell.lazy() } else { cell.evaluated() }
     }
 
@@ -310,7 +364,7 @@ impl<W: UpperTier> Interpreter<'_, W> {
 
     #[inline(always)]
     unsafe fn call(&mut self, entry: SafepointId) -> Next {
-        if self.upper_tier.claims(Start::Call(entry)) {
+        if self.upper_tier.claims(Start::Call(entry)) || self.barriers.stops_at_call() {
             return Err(Control::Call(entry));
         }
         self.begin(entry)
@@ -374,13 +428,18 @@ impl<W: UpperTier> Interpreter<'_, W> {
         }
         // Updates do not pile up: the cell will have the value that the frame below waits for.
         let entry = self.load(cell, header, 0);
-        self.remembered.update(cell, self.frame.below(1).get(0));
+        let black_hole = self.frame.below(1).get(0);
+        self.barriers.share_update(black_hole);
+        self.remembered.update(cell, black_hole);
         self.begin(entry)
     }
 
     /// Returns an evaluated value.
     #[inline(always)]
     unsafe fn return_value(&mut self, value: Value) -> Next {
+        if B::STOPS_AT_RETURNS {
+            return Err(Control::Return(value));
+        }
         let mut caller = self.frame.caller();
         while caller == SafepointId::UPDATE {
             self.frame = self.frame.below(1);

@@ -39,6 +39,8 @@ mod partial_constructor;
 mod pause;
 #[allow(unsafe_code)]
 mod reading;
+#[allow(unsafe_code)]
+mod reference_marking;
 mod residency;
 pub mod service;
 mod settings;

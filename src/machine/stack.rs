@@ -23,6 +23,10 @@ impl Frame {
         Frame(first_slot.expose_provenance())
     }
 
+    pub fn address(self) -> usize {
+        self.0
+    }
+
     #[inline(always)]
     pub fn slot(self, slot: Slot) -> *mut Value {
         with_exposed_provenance_mut(self.0 + slot as usize * WORD)

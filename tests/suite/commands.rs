@@ -136,7 +136,7 @@ fn statistics_are_the_last_line_however_the_run_ends() {
         let names = "max_live_bytes peak_heap_bytes allocated_bytes reductions collections \
             selectors_reduced indirections_elided caches_forgotten mark_stack_bytes \
             longest_pause_seconds gc_seconds seconds speculation_attempts \
-            speculation_reductions speculation_freed_bytes";
+            speculation_reductions speculation_freed_bytes freed_at_return_bytes";
         assert!(names.split_whitespace().all(|name| stats[name].is_number()), "{stats}");
     }
     assert!(Folder::empty().run("eval --stats 1").stderr.starts_with("most live"));

@@ -66,10 +66,10 @@ fn all_is_the_whole_family() {
     let folder = Folder::empty();
     let columns =
         columns(&folder.run("compare --all --json --collect-every 4k --eval sort[1..300]"));
-    assert_eq!(columns.len(), 10);
+    assert_eq!(columns.len(), 11);
     assert!(columns.iter().all(|column| column["collections"].as_u64() > Some(0)));
     let table = folder.run("compare --all --eval 1");
-    assert!(table.success().contains("\ncompact stack ") && table.stdout.contains("All 10 runs"));
+    assert!(table.success().contains("\ncompact stack ") && table.stdout.contains("All 11 runs"));
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn a_page_of_collectors_draws_their_costs_and_the_live_data_once() {
         for heading in ["Collector time", "Marking space", "Heap and live data", "Pauses"] {
             assert!(drawn.contains(&format!(">{heading}<")), "{heading}");
         }
-        assert_eq!(drawn.matches(r#"class="dots full" d="M"#).count(), 10);
+        assert_eq!(drawn.matches(r#"class="dots full" d="M"#).count(), 11);
         assert!(drawn.matches(r#"class="total""#).count() <= 1);
     }
 }

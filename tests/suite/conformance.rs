@@ -126,6 +126,16 @@ fn by_default() {
     all_pass("run", |_| Vec::new());
 }
 
+/// With few collections, which would leave every survivor to mark-scan.
+#[test]
+fn under_reference_marking() {
+    for level in ["-O0", "-O1"] {
+        all_pass(&format!("run {level} --collector reference-marking --verify-heap"), |_| {
+            Vec::new()
+        });
+    }
+}
+
 #[test]
 #[ignore = "takes minutes"]
 fn under_every_setting() {

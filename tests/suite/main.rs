@@ -28,6 +28,7 @@ mod peaks;
 mod profile;
 mod prompt;
 mod readvals;
+mod reference_marking;
 mod residency;
 mod scripts;
 mod sharing;

@@ -24,13 +24,17 @@ pub const COLLECTORS: &[&str] = &[
     "--mark recursive",
     "--collector copying",
     "--collector compact",
+    "--collector reference-marking",
 ];
 
-/// Every choice of a level, one of `collectors` and an engine.
+/// Every choice of a level, one of `collectors` and an engine that can run with it.
 pub fn matrix(collectors: &[&str]) -> Vec<String> {
     let mut rows = Vec::new();
     for engine in ENGINES {
-        for collector in collectors {
+        for collector in collectors
+            .iter()
+            .filter(|it| *engine == ENGINES[0] || !it.contains("reference-marking"))
+        {
             rows.extend(
                 ["-O0", "-O1"].map(|level| format!("{level} {collector} --engine {engine}")),
             );

@@ -124,7 +124,7 @@ fn the_trace_is_the_same_under_every_engine_and_collector() {
     let folder = Folder::with_script(SCRIPT);
     let expression = "(isort (take 4 primes), fst (split \"ab\\nc\"), first 2.5e100 (fib 9))";
     let usual = trace(&folder, "", expression);
-    for (collector, engine) in COLLECTORS.iter().zip(ENGINES.iter().cycle()) {
+    for (collector, engine) in COLLECTORS.iter().rev().zip(ENGINES.iter().cycle()) {
         let options = format!("{collector} --engine {engine} --collect-every 0 --verify-heap");
         assert_eq!(trace(&folder, &options, expression).success(), usual.success(), "{options}");
     }

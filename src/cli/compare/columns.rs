@@ -2,7 +2,7 @@
 
 use crate::cli::options::{COLLECTORS, MARKERS, RunOptions, SCANNERS, word};
 use crate::cli::status::CommandError;
-use crate::{Collector, Settings};
+use crate::{Collector, Engine, Settings};
 use clap::Parser;
 
 pub struct Column {
@@ -47,13 +47,19 @@ pub fn whole_family(common: &RunOptions) -> Result<Vec<Column>, CommandError> {
         scanners.clone().map(move |scanner| (Collector::MarkScan, marker, scanner))
     });
     let compact = markers.map(|marker| (Collector::Compact, marker, None));
-    let family = mark_scan.chain([(Collector::Copying, None, None)]).chain(compact);
+    let family = mark_scan.chain([(Collector::Copying, None, None)]).chain(compact).chain([(
+        Collector::ReferenceMarking,
+        None,
+        None,
+    )]);
     let column = |(collector, marker, scanner): (_, Option<_>, Option<_>)| {
         let mut words = vec![word(COLLECTORS, collector)];
         words.extend(marker.map(|marker| word(MARKERS, marker)));
         words.extend(scanner.map(|scanner| word(SCANNERS, scanner)));
         let defragment = base.defragment.filter(|_| collector == Collector::MarkScan);
-        let settings = Settings { collector, marker, scanner, defragment, ..base.clone() };
+        let engine =
+            if collector == Collector::ReferenceMarking { Engine::Interpret } else { base.engine };
+        let settings = Settings { collector, marker, scanner, defragment, engine, ..base.clone() };
         Column::new(words.join(" "), settings, common)
     };
     Ok(family.map(column).collect())

@@ -53,10 +53,15 @@ fn was_measured_amiss(trial: &Trial) -> bool {
     })
 }
 
+fn statistics(trials: &[Trial]) -> Vec<Statistic> {
+    let is_any_freed = trials.iter().any(|trial| trial.run.statistics.freed_at_return_bytes > 0);
+    STATISTICS.into_iter().chain(is_any_freed.then_some(stats::FREED_AT_RETURN)).collect()
+}
+
 fn columns(trials: &[Trial]) -> Table {
     let mut table = Table::default();
     table.row("", trials.iter().map(|trial| trial.name.clone()));
-    for statistic in STATISTICS {
+    for statistic in statistics(trials) {
         table
             .row(statistic.label, trials.iter().map(|trial| (statistic.of)(&trial.run.statistics)));
         if statistic.label == stats::MOST_LIVE.label {
@@ -73,12 +78,14 @@ fn columns(trials: &[Trial]) -> Table {
 fn rows(trials: &[Trial]) -> Table {
     let mut table = Table::default();
     // Headings take two lines, to keep the table narrow.
-    let headings = STATISTICS.map(|it| it.label.split_once(' ').unwrap_or(("", it.label)));
-    table.row("", headings.map(|heading| heading.0.into()));
+    let statistics = statistics(trials);
+    let headings: Vec<_> =
+        statistics.iter().map(|it| it.label.rsplit_once(' ').unwrap_or(("", it.label))).collect();
+    table.row("", headings.iter().map(|heading| heading.0.into()));
     table.row("", headings.iter().map(|heading| heading.1).chain(["residency"]).map(Into::into));
     for (Trial { name, run, .. }, sparkline) in trials.iter().zip(sparklines(trials)) {
-        let cells = STATISTICS.map(|statistic| (statistic.of)(&run.statistics));
-        table.row(name, cells.into_iter().chain([sparkline]));
+        let cells = statistics.iter().map(|statistic| (statistic.of)(&run.statistics));
+        table.row(name, cells.chain([sparkline]));
         if ended_badly(run) {
             table.remark(stats::ending(&run.ending).into());
         }

@@ -5,7 +5,7 @@ use super::invariants::assert_well_formed;
 use super::{ENGINES, check_cases, compiled, generator, lowered, printed};
 use crate::compile::{optimise::optimise, share::share, space::protect};
 use crate::machine::domain::simulation::Simulation;
-use crate::{Collector, Marker, Scanner, Settings};
+use crate::{Cause, Collector, Engine, Marker, Scanner, Settings};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -24,6 +24,7 @@ fn collectors() -> impl Strategy<Value = Settings> {
         (Collector::MarkScan, Some(Marker::Recursive), None),
         (Collector::Copying, None, None),
         (Collector::Compact, None, None),
+        (Collector::ReferenceMarking, None, None),
     ];
     let intervals = [None, Some(0), Some(200), Some(2000)];
     let reductions = [(true, true), (true, true), (false, true), (true, false)];
@@ -39,6 +40,10 @@ fn collectors() -> impl Strategy<Value = Settings> {
             ..Settings::default()
         },
     )
+}
+
+fn engines_for(settings: &Settings) -> &'static [Engine] {
+    if settings.collector == Collector::ReferenceMarking { &ENGINES[..1] } else { ENGINES }
 }
 
 #[test]
@@ -65,7 +70,7 @@ fn the_machine_agrees_with_the_evaluator() {
         }
         for optimise in [false, true] {
             let program = compiled(source, optimise);
-            for &engine in ENGINES {
+            for &engine in engines_for(settings) {
                 let (output, run) =
                     printed(&program, &Settings { engine, warm_up: 2, ..*settings }, "");
                 assert_eq!(
@@ -77,6 +82,23 @@ fn the_machine_agrees_with_the_evaluator() {
             }
         }
     });
+}
+
+#[test]
+fn reference_marking_frees_no_cell_that_can_be_reached() {
+    let freed = AtomicU64::new(0);
+    check_cases(150, scripts(), |source| {
+        let (expected, ending) = evaluate(&lowered(source), FUEL);
+        for optimise in [false, true].into_iter().filter(|_| ending != Err(Stop::OutOfFuel)) {
+            let collector = Collector::ReferenceMarking;
+            let settings = Settings { collector, verify_heap: true, ..Settings::default() };
+            let (output, run) = printed(&compiled(source, optimise), &settings, "");
+            assert_eq!((&output, run.failure().is_some()), (&expected, ending.is_err()));
+            assert!(run.failure().is_none_or(|it| it.cause == Cause::Program), "{run:?}");
+            freed.fetch_add(run.statistics.freed_at_return_bytes, Ordering::Relaxed);
+        }
+    });
+    assert!(freed.into_inner() > 50_000);
 }
 
 /// Speculation tries every suspension at every collection, and pauses after a few reductions.
@@ -106,7 +128,9 @@ fn speculation_changes_no_output_and_no_error() {
             };
             let speculative = outcome(true, ENGINES[0]);
             assert_eq!(speculative.0, outcome(false, ENGINES[0]).0);
-            ENGINES[1..].iter().for_each(|&engine| assert_eq!(outcome(true, engine), speculative));
+            engines_for(settings)[1..]
+                .iter()
+                .for_each(|&engine| assert_eq!(outcome(true, engine), speculative));
             paused_work.fetch_add(speculative.1[1], Ordering::Relaxed);
         }
     });
