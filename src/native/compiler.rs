@@ -34,7 +34,7 @@ pub(super) struct Compiler {
 impl Compiler {
     pub fn new(code: &Code, table: &mut Table, linkage: Linkage) -> Result<Compiler, String> {
         if !backend::IS_SUPPORTED {
-            return Err("it supports only x86-64 processors".into());
+            return Err("it supports only x86-64 and AArch64 processors".into());
         }
         let mut compiler = Compiler {
             pages: Pages::default(),

@@ -27,7 +27,7 @@ mod perf_map;
 mod runtime;
 mod state;
 mod table;
-#[cfg(all(test, target_arch = "x86_64"))]
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod tests;
 mod translate;
 

@@ -5,11 +5,12 @@
 //! the cold paths that pay. When no register is free, the one that has gone longest unused is
 //! spilled: that is usually a value that only a side exit would want.
 
+use super::buffer::{Buffer, Label};
 use super::flow::{Flow, Variables};
 use super::ir::{Block, Edge, Function, Instruction, Operation, Ssa, Terminator, Variable};
 use super::moves::{self, Move};
-use super::target::{self, Assembler, Label};
-use super::{Location, Register};
+use super::target::Target;
+use super::{Host, Location, Register};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -21,7 +22,7 @@ struct Held {
 }
 
 #[derive(Clone, Copy)]
-struct RegisterFile([Option<Held>; Register::COUNT]);
+struct RegisterFile([Option<Held>; Host::REGISTERS]);
 
 /// Where a variable would best be put, so that no move is needed when it is passed on.
 #[derive(Clone, Copy)]
@@ -33,13 +34,13 @@ enum Hint {
 struct Allocator<'a> {
     function: &'a Function,
     flow: &'a Flow,
-    out: Assembler,
+    out: Host,
     file: RegisterFile,
     /// What each block expects, once some edge has reached it.
     expected: Vec<Option<RegisterFile>>,
     hints: Vec<Option<Hint>>,
     /// The instruction that last used each register, counted by `clock`.
-    last_used: [u32; Register::COUNT],
+    last_used: [u32; Host::REGISTERS],
     clock: u32,
     slots: FxHashMap<Variable, u32>,
     first_slot: u32,
@@ -48,13 +49,13 @@ struct Allocator<'a> {
 }
 
 /// The machine code of `function`, which can be copied to any address. It may use these words of
-/// the table as spill slots, and fails only if it needs more.
+/// the table as spill slots, and fails only if it needs more, or is too long for its jumps.
 pub fn assemble(function: &Function, slots: Range<u32>) -> Result<Vec<u8>, String> {
     let flow = Flow::of(function);
     let mut allocator = Allocator {
         function,
         flow: &flow,
-        out: Assembler::new(function.blocks.len()),
+        out: Host::new(Buffer::new(function.blocks.len())),
         file: RegisterFile([None; _]),
         expected: vec![None; function.blocks.len()],
         hints: hints(function, &flow),
@@ -73,11 +74,12 @@ pub fn assemble(function: &Function, slots: Range<u32>) -> Result<Vec<u8>, Strin
     }
     let Allocator { mut out, split_edges, .. } = allocator;
     for (label, moves, block) in split_edges {
-        out.bind(label);
+        out.buffer().bind(label);
         moves::make(&mut out, moves);
         out.jump(block.0);
     }
-    Ok(out.finish())
+    let code = out.finish();
+    if code.len() > Host::REACH { Err("a fragment is too long".into()) } else { Ok(code) }
 }
 
 /// The first use that has a preference decides, and hot blocks come first.
@@ -95,7 +97,7 @@ fn hints(function: &Function, flow: &Flow) -> Vec<Option<Hint>> {
                 pairs.for_each(|(&value, &parameter)| prefer(value, Hint::SameAs(parameter)));
             }
             Terminator::TailCall { arguments, .. } => {
-                let pairs = arguments.iter().zip(target::ARGUMENTS);
+                let pairs = arguments.iter().zip(Host::ARGUMENTS);
                 pairs.for_each(|(&value, register)| prefer(value, Hint::Register(register)));
             }
             Terminator::Return(_) => {}
@@ -132,9 +134,9 @@ impl Allocator<'_> {
     fn enter(&mut self) {
         let registers = if self.function.is_foreign {
             self.out.prologue();
-            &target::FOREIGN_ARGUMENTS[1..]
+            &Host::FOREIGN_ARGUMENTS[1..]
         } else {
-            &target::ARGUMENTS
+            &Host::ARGUMENTS
         };
         for (&parameter, &register) in self.function[Block(0)].parameters.iter().zip(registers) {
             self.file.put(register, parameter);
@@ -145,7 +147,7 @@ impl Allocator<'_> {
 
     fn block(&mut self, block: Block, next: Option<Block>) {
         self.file = self.expected[block.0 as usize].expect("an earlier block leads here");
-        self.out.bind(block.0);
+        self.out.buffer().bind(block.0);
         let mut live = Variables::default();
         self.flow.live_at_end(self.function, block, &mut live);
         let needed = self.function[block].instructions.iter().rev().filter_map(|instruction| {
@@ -169,18 +171,18 @@ impl Allocator<'_> {
         };
         let to = if let Operation::Call { address, context } = operation {
             let operands = [operands[0], operands[1], Ssa::Constant(context as i64)];
-            let arguments = self.passing(&operands, &target::FOREIGN_ARGUMENTS);
+            let arguments = self.passing(&operands, &Host::FOREIGN_ARGUMENTS);
             free_operands(self);
-            self.spill(target::clobbered_by(operation));
+            self.spill(Host::clobbered_by(operation));
             moves::make(&mut self.out, arguments);
             let to = self.register_for(result, &[]);
             self.out.call(address, to);
             to
         } else {
-            self.spill(target::clobbered_by(operation));
+            self.spill(Host::clobbered_by(operation));
             let (left, right) = self.operands(operands);
             // The left operand may just have been brought back to one of them.
-            self.spill(target::clobbered_by(operation));
+            self.spill(Host::clobbered_by(operation));
             free_operands(self);
             // An instruction of two addresses needs no move if it can overwrite an operand.
             let reusable = match right {
@@ -223,17 +225,17 @@ impl Allocator<'_> {
                 }
                 let mut label = otherwise.block.0;
                 if !moves.is_empty() {
-                    label = self.out.label();
+                    label = self.out.buffer().label();
                     self.split_edges.push((label, moves, otherwise.block));
                 }
                 self.out.branch(!*condition, left, right, label);
                 go_to(self, *then);
             }
             Terminator::TailCall { address, arguments } => {
-                let mut moves = self.passing(arguments, &target::ARGUMENTS);
+                let mut moves = self.passing(arguments, &Host::ARGUMENTS);
                 let mut address = self.locate(*address);
                 if moves.iter().any(|each| each.to == address) {
-                    let to = Location::Register(target::NOT_AN_ARGUMENT);
+                    let to = Location::Register(Host::NOT_AN_ARGUMENT);
                     moves.push(Move { to, from: std::mem::replace(&mut address, to) });
                 }
                 moves::make(&mut self.out, moves);
@@ -312,7 +314,7 @@ impl Allocator<'_> {
             (_, Some(register)) => Location::Register(register),
             (Ssa::Variable(variable), None) => self.slot(variable),
             (Ssa::Constant(constant), _) => Location::Constant(constant),
-            (Ssa::Table, _) => Location::Register(target::TABLE),
+            (Ssa::Table, _) => Location::Register(Host::TABLE),
             (Ssa::TableWord(index), _) => Location::Table(index),
         }
     }
@@ -353,7 +355,7 @@ impl Allocator<'_> {
         variable: Variable,
         good: &[Register],
     ) -> Option<Register> {
-        let allowed = target::allocatable(variable.is_float());
+        let allowed = Host::allocatable(variable.is_float());
         let preferred = self.hint(variable).into_iter().chain(good.iter().copied());
         let mut candidates =
             preferred.filter(|it| allowed.contains(it)).chain(allowed.iter().copied());
@@ -363,7 +365,7 @@ impl Allocator<'_> {
     /// A free register, which is made by a spill if there is none.
     fn register_for(&mut self, variable: Variable, good: &[Register]) -> Register {
         self.free_register(&self.file, variable, good).unwrap_or_else(|| {
-            let allowed = target::allocatable(variable.is_float()).iter().copied();
+            let allowed = Host::allocatable(variable.is_float()).iter().copied();
             let stalest = allowed.min_by_key(|register| self.last_used[usize::from(register.0)]);
             let register = stalest.expect("there are registers of each class");
             self.spill(&[register]);

@@ -6,26 +6,36 @@
 //! there is no optimiser: the translator has folded what can be folded.
 //!
 //! [`flow`] orders the blocks and finds what is live, [`allocate`] gives each variable a register,
-//! and the `target` encodes each instruction as it goes. Only that last knows the processor.
+//! and a [`target`] encodes each instruction as it goes. Only that last knows the processor.
 
+#[cfg(any(test, target_arch = "aarch64"))]
+mod aarch64;
 mod allocate;
+mod buffer;
 mod flow;
 pub(super) mod ir;
 mod moves;
-#[path = "x86_64/mod.rs"]
 mod target;
-#[cfg(all(test, target_arch = "x86_64"))]
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod tests;
+#[cfg(not(target_arch = "aarch64"))]
+mod x86_64;
 
+#[cfg(target_arch = "aarch64")]
+use aarch64::Assembler as Host;
 pub(super) use allocate::assemble;
+#[cfg(not(target_arch = "aarch64"))]
+use x86_64::Assembler as Host;
 
 /// Whether this processor can run what the back end makes.
-pub(super) const IS_SUPPORTED: bool = cfg!(target_arch = "x86_64");
+pub(super) const IS_SUPPORTED: bool =
+    cfg!(all(any(target_arch = "x86_64", target_arch = "aarch64"), target_endian = "little"));
 
-/// How many words a jump from one fragment to another can pass. All go in registers.
-pub(super) const MOST_ARGUMENTS: usize = target::ARGUMENTS.len();
+/// How many words a jump from one fragment to another can pass. All go in registers. It is the same
+/// for every target, so that the translator's work is too.
+pub(super) const MOST_ARGUMENTS: usize = 8;
 
-/// A register of the processor. Those for words come before those for floats.
+/// A register of the processor, as its target numbers them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Register(u8);
 
@@ -36,12 +46,4 @@ enum Location {
     /// The word of the table at this index, which may be a spill slot.
     Table(u32),
     Constant(i64),
-}
-
-impl Register {
-    const COUNT: usize = 2 * target::FIRST_FLOAT as usize;
-
-    fn is_float(self) -> bool {
-        self.0 >= target::FIRST_FLOAT
-    }
 }

@@ -2,8 +2,8 @@
 //! arguments. Each is made when no other still reads its destination, and a cycle is broken by
 //! putting one value aside.
 
-use super::Location;
-use super::target::{self, Assembler};
+use super::target::Target;
+use super::{Host, Location};
 
 #[derive(Clone, Copy)]
 pub(super) struct Move {
@@ -12,7 +12,7 @@ pub(super) struct Move {
 }
 
 /// No two may have the same destination.
-pub(super) fn make(out: &mut Assembler, mut moves: Vec<Move>) {
+pub(super) fn make(out: &mut Host, mut moves: Vec<Move>) {
     moves.retain(|each| each.to != each.from);
     // Nothing waits for a constant, and writing one may need the scratch register.
     let constants: Vec<Move> =
@@ -25,7 +25,7 @@ pub(super) fn make(out: &mut Assembler, mut moves: Vec<Move>) {
             continue;
         }
         // Every destination is read by just one move, so they all lie on cycles.
-        let aside = Location::Register(target::SCRATCH);
+        let aside = Location::Register(Host::SCRATCH);
         out.copy(aside, blocking);
         moves.iter_mut().filter(|each| each.from == blocking).for_each(|each| each.from = aside);
     }

@@ -7,10 +7,12 @@ use crate::compile::core::Comparison;
 use crate::native::builder::Builder;
 use crate::native::pages::Pages;
 use proptest::prelude::*;
+use std::ops::Range;
 
 const WORDS: usize = 18;
 const FLOATS: usize = 20;
 const ROUNDS: i64 = 3;
+const CONTEXT: usize = 0x1234_5678_9abc;
 
 /// An operation, and the numbers that choose its result and its operands.
 type Step = (u8, usize, usize, usize, i64);
@@ -32,8 +34,8 @@ trait Machine {
     fn checked(&mut self, operation: Operation, operands: [Self::Word; 2]) -> Self::Word;
 }
 
-extern "C" fn mix(left: i64, right: i64) -> i64 {
-    (left as f64).sqrt() as i64 ^ right.rotate_left(7)
+extern "C" fn mix(left: i64, right: i64, context: usize) -> i64 {
+    (left as f64).sqrt() as i64 ^ right.rotate_left(7) ^ context as i64
 }
 
 fn float(bits: i64) -> f64 {
@@ -76,7 +78,7 @@ impl Machine for Reference {
             SquareRoot => bits(float(a).sqrt()),
             IntegerToFloat => bits(a as f64),
             FloatFromBits | BitsOfFloat => a,
-            Call { .. } => mix(a, b),
+            Call { .. } => mix(a, b, CONTEXT),
             _ => unreachable!("no step does it"),
         }
     }
@@ -136,7 +138,7 @@ impl Machine for Builder {
 
     fn operate(&mut self, operation: Operation, left: Ssa, right: Ssa) -> Ssa {
         match operation {
-            Operation::Call { .. } => self.call(mix as *const (), [left, right]),
+            Operation::Call { .. } => self.call_with(mix as *const (), [left, right], CONTEXT),
             _ => self.binary(operation, left, right),
         }
     }
@@ -168,6 +170,8 @@ fn round<M: Machine>(
     for &(choice, to, left, right, constant) in steps {
         let (a, x, y) = (words[left % WORDS], floats[left % FLOATS], floats[right % FLOATS]);
         let b = if right % 4 == 0 { machine.constant(constant) } else { words[right % WORDS] };
+        let y =
+            if right % 7 == 0 { machine.constant((constant as f64).to_bits() as i64) } else { y };
         let (a, b) = if left % 5 == 0 { (b, a) } else { (a, b) };
         let pick = |count: usize| to / WORDS % count;
         let comparison = [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual][pick(6)];
@@ -176,11 +180,8 @@ fn round<M: Machine>(
             machine.operate(operation, left, right)
         };
         words[to % WORDS] = match choice % 10 {
-            0 => with(
-                [ShiftLeft, ShiftRight, ShiftLowHalfRight, RotateLeft][pick(4)],
-                a,
-                constant & 31,
-            ),
+            0 if pick(4) == 3 => with(ShiftLowHalfRight, a, constant & 31),
+            0 => with([ShiftLeft, ShiftRight, RotateLeft][pick(4)], a, constant & 63),
             1 => {
                 let even = with(ShiftLeft, b, 2);
                 let divisor = with(Or, even, 2);
@@ -225,12 +226,30 @@ fn round<M: Machine>(
     floats.rotate_left(steps.len() % 4);
 }
 
-/// Runs the rounds on the words of `memory`, and then the floats.
-fn run_natively(steps: &[Step], memory: &mut [i64]) {
+/// Calls a foreign function. Of its table only these words exist, and all but the first are spill
+/// slots.
+fn call(out: Builder, words: Range<u32>, arguments: [i64; 2]) -> i64 {
+    let code = assemble(&out.finish(), words.start + 1..words.end).unwrap();
+    let mut table = vec![0usize; words.len()];
+    let mut pages = Pages::default();
+    let address = pages.add(&code).unwrap();
+    // SAFETY: it was built as a function of this type, and uses only those words of the table and
+    // the memory that its arguments lead to.
+    unsafe {
+        let function: extern "C" fn(*mut usize, i64, i64) -> i64 =
+            std::mem::transmute(std::ptr::with_exposed_provenance::<u8>(address));
+        function(table.as_mut_ptr().wrapping_sub(words.start as usize), arguments[0], arguments[1])
+    }
+}
+
+/// Runs the rounds on the words of `memory`, and then the floats. The code finds the memory at
+/// `offset` from the address that it is given, and its part of the table at `first_word`.
+fn run_natively(steps: &[Step], memory: &mut [i64], offset: i32, first_word: u32) {
     let (mut out, [place, rounds]) = Builder::foreign();
+    let offset_of = |index: usize| offset + 8 * index as i32;
     let mut values = vec![rounds];
     for index in 0..WORDS + FLOATS {
-        let word = out.load(place, index as i32);
+        let word = out.load_at(Width::Word, place, offset_of(index));
         values.push(if index < WORDS { word } else { out.unary(Operation::FloatFromBits, word) });
     }
     let head = out.block();
@@ -243,25 +262,61 @@ fn run_natively(steps: &[Step], memory: &mut [i64]) {
     let (left, values) = (out.add(left, -1), [words, floats].concat());
     let is_done = out.equals(left, 0);
     out.continue_if(is_done, head, &[&[left], &values[..]].concat());
-    values.iter().zip(0..).for_each(|(&value, index)| out.store(value, place, index));
-    let low_bytes = out.load_at(Width::Short, place, 0);
-    out.store_at(Width::Byte, low_bytes, place, 8 * values.len() as i32);
-    out.return_to_rust(low_bytes);
+    for (index, &value) in values.iter().enumerate() {
+        out.store_at(Width::Word, value, place, offset_of(index));
+    }
+    let low_bytes = out.load_at(Width::Short, place, offset);
+    out.store_at(Width::Byte, low_bytes, place, offset_of(values.len()));
+    out.store(low_bytes, Ssa::Table, first_word as i32);
+    let first = first_word / 2;
+    let stored = out.unary(Operation::LookUp { first }, Ssa::Constant((first_word - first).into()));
+    let doubled = out.binary(Operation::Add, stored, Ssa::TableWord(first_word));
+    out.return_to_rust(doubled);
 
-    let mut table = vec![0usize; 4096];
-    let mut pages = Pages::default();
-    let address = pages.add(&assemble(&out.finish(), 0..4096).unwrap()).unwrap();
-    // SAFETY: it was built as a function of this type, and uses only the table and the memory.
-    let result = unsafe {
-        let function: extern "C" fn(*mut usize, *mut i64, i64) -> i64 =
-            std::mem::transmute(std::ptr::with_exposed_provenance::<u8>(address));
-        function(table.as_mut_ptr(), memory.as_mut_ptr(), ROUNDS)
-    };
-    assert_eq!(result, memory[0] & 0xffff);
+    let place = memory.as_mut_ptr().expose_provenance() as i64 - i64::from(offset);
+    let result = call(out, first_word..first_word + 4096, [place, ROUNDS]);
+    assert_eq!(result, 2 * (memory[0] & 0xffff));
 }
 
+/// Numbers of every size, and the patterns of bits that an instruction may be able to hold.
 fn word() -> impl Strategy<Value = i64> {
-    (any::<i64>(), 0..64).prop_map(|(bits, shift)| bits >> shift)
+    let number = || (any::<i64>(), 0..64).prop_map(|(bits, shift)| bits >> shift);
+    prop_oneof![
+        4 => number(),
+        1 => (number(), 0..64).prop_map(|(bits, shift)| bits << shift),
+        1 => (0..64u32).prop_map(|bit| 1i64 << bit),
+        1 => (0..64u32, 0..64u32).prop_map(|(zeros, turn)| (-1i64 << zeros).rotate_left(turn)),
+        1 => any::<u8>().prop_map(|byte| i64::from_le_bytes([byte; 8])),
+        1 => -1..=1i64,
+    ]
+}
+
+#[test]
+fn a_branch_reaches_across_a_long_function() {
+    for length in [1, 1500, 5000, 300_000] {
+        let (mut out, arguments) = Builder::foreign();
+        let head = out.block();
+        out.jump(head, &arguments);
+        out.switch_to(head);
+        let [left, mut total] = [(); 2].map(|()| out.parameter(head));
+        let even_part = out.and(left, 6);
+        let conditions =
+            [out.test(left, 1), out.equals(even_part, 0), out.compare(Comparison::Less, left, 4)];
+        for (condition, addend) in conditions.into_iter().zip([1, 10, 100]) {
+            let skipped = out.block();
+            out.continue_if(condition, skipped, &[total]);
+            let sum = (0..length).fold(total, |sum, _| out.add(sum, addend));
+            out.jump(skipped, &[sum]);
+            out.switch_to(skipped);
+            total = out.parameter(skipped);
+        }
+        let left = out.add(left, -1);
+        let is_done = out.equals(left, 0);
+        out.continue_if(is_done, head, &[left, total]);
+        out.return_to_rust(total);
+        // Of the numbers from 9 down to 1, the conditions hold of five, three and three.
+        assert_eq!(call(out, 0..1, [9, 0]), length * 335);
+    }
 }
 
 proptest! {
@@ -269,10 +324,12 @@ proptest! {
     fn the_processor_computes_what_rust_does(
         steps in prop::collection::vec((any::<u8>(), 0..5000usize, 0..5000usize, 0..5000usize, word()), 0..80),
         mut words in prop::collection::vec(word(), WORDS),
+        offset in (any::<i32>(), 1..32).prop_map(|(bits, shift)| bits >> shift),
+        first_word in (any::<u32>(), 5..32).prop_map(|(bits, shift)| bits >> shift),
     ) {
         let mut floats: Vec<i64> = (0..FLOATS).map(|index| (index as f64 / 7.0).to_bits() as i64).collect();
         let mut memory = [&words[..], &floats, &[0]].concat();
-        run_natively(&steps, &mut memory);
+        run_natively(&steps, &mut memory, offset, first_word);
         (0..ROUNDS).for_each(|_| round(&mut Reference, &steps, &mut words, &mut floats));
         prop_assert_eq!(memory, [&words[..], &floats, &[words[0] & 0xff]].concat());
     }

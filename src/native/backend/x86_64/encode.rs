@@ -1,10 +1,8 @@
-//! The format of x86-64 instructions (Intel's manual, volume 2, chapter 2), and the labels and
-//! constants whose addresses are filled in at the end.
+//! The format of x86-64 instructions (Intel's manual, volume 2, chapter 2), and the displacements
+//! of jumps and constants, which are filled in at the end.
 
 use crate::native::backend::Register;
-
-/// A block has the label of its own number.
-pub type Label = u32;
+use crate::native::backend::buffer::{Buffer, Label};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Size {
@@ -35,11 +33,9 @@ impl Operand {
 }
 
 pub struct Assembler {
-    code: Vec<u8>,
-    labels: Vec<usize>,
-    /// The end of each displacement that is to lead to a label, or to a pooled word.
-    to_labels: Vec<(usize, Label)>,
-    to_pool: Vec<(usize, i64)>,
+    pub(super) buffer: Buffer,
+    /// The end of each displacement that is to lead to a pooled word.
+    pub(super) to_pool: Vec<(usize, i64)>,
 }
 
 const REX: u8 = 0x40;
@@ -53,50 +49,30 @@ fn high_bit(register: Register) -> u8 {
 }
 
 impl Assembler {
-    pub fn new(labels: usize) -> Assembler {
-        Assembler {
-            code: Vec::new(),
-            labels: vec![0; labels],
-            to_labels: Vec::new(),
-            to_pool: Vec::new(),
+    /// With no condition code, it always jumps.
+    pub(super) fn jump_if(&mut self, condition_code: Option<u8>, label: Label) {
+        match condition_code {
+            Some(code) => self.buffer.jump(&[0x0f, 0x80 | code, 0, 0, 0, 0], true, label),
+            None => self.buffer.jump(&[0xe9, 0, 0, 0, 0], false, label),
         }
     }
 
-    pub fn label(&mut self) -> Label {
-        self.labels.push(0);
-        self.labels.len() as Label - 1
-    }
-
-    pub fn bind(&mut self, label: Label) {
-        self.labels[label as usize] = self.code.len();
-    }
-
-    pub fn jump(&mut self, label: Label) {
-        self.bytes(&[0xe9, 0, 0, 0, 0]);
-        self.to_labels.push((self.code.len(), label));
-    }
-
-    pub(super) fn jump_if(&mut self, condition_code: u8, label: Label) {
-        self.bytes(&[0x0f, 0x80 | condition_code, 0, 0, 0, 0]);
-        self.to_labels.push((self.code.len(), label));
-    }
-
     pub(super) fn bytes(&mut self, bytes: &[u8]) {
-        self.code.extend_from_slice(bytes);
+        self.buffer.bytes.extend_from_slice(bytes);
     }
 
     fn rex(&mut self, size: Size, extensions: u8) {
         let rex = REX | u8::from(size == Size::Qword) << 3 | extensions;
         // Without one, the bytes of four registers would be the second bytes of four others.
         if rex != REX || size == Size::Byte {
-            self.code.push(rex);
+            self.buffer.bytes.push(rex);
         }
     }
 
     /// An instruction that has its register in its opcode.
     pub(super) fn short(&mut self, size: Size, opcode: u8, register: Register) {
         self.rex(size, high_bit(register));
-        self.code.push(opcode | low_bits(register));
+        self.buffer.bytes.push(opcode | low_bits(register));
     }
 
     /// An SSE instruction.
@@ -108,7 +84,7 @@ impl Assembler {
         register: Register,
         operand: Operand,
     ) {
-        self.code.push(prefix);
+        self.buffer.bytes.push(prefix);
         self.encode(size, &[0x0f, opcode], register, operand);
     }
 
@@ -135,10 +111,10 @@ impl Assembler {
         const RELATIVE: u8 = 5;
         let mod_rm = |mode: u8, rm: u8| mode << 6 | low_bits(register) << 3 | rm;
         match operand {
-            Operand::Register(other) => self.code.push(mod_rm(3, low_bits(other))),
+            Operand::Register(other) => self.buffer.bytes.push(mod_rm(3, low_bits(other))),
             Operand::Pooled(constant) => {
                 self.bytes(&[mod_rm(0, RELATIVE), 0, 0, 0, 0]);
-                self.to_pool.push((self.code.len(), constant));
+                self.to_pool.push((self.buffer.bytes.len(), constant));
             }
             Operand::Memory { base, index, offset } => {
                 let (mode, length) = match offset {
@@ -147,7 +123,9 @@ impl Assembler {
                     _ => (2, 4),
                 };
                 match index.map(|(index, scale)| (scale.ilog2() as u8) << 3 | low_bits(index)) {
-                    None if low_bits(base) != SIB => self.code.push(mod_rm(mode, low_bits(base))),
+                    None if low_bits(base) != SIB => {
+                        self.buffer.bytes.push(mod_rm(mode, low_bits(base)))
+                    }
                     index => {
                         self.bytes(&[mod_rm(mode, SIB), index.unwrap_or(SIB) << 3 | low_bits(base)])
                     }
@@ -157,21 +135,14 @@ impl Assembler {
         }
     }
 
-    pub fn finish(self) -> Vec<u8> {
-        let Assembler { mut code, labels, to_labels, mut to_pool } = self;
+    pub(super) fn link(self) -> Vec<u8> {
+        let Assembler { buffer, mut to_pool } = self;
+        let (mut code, jumps) = buffer.finish();
         fn point(code: &mut [u8], end: usize, target: usize) {
             code[end - 4..end].copy_from_slice(&(target as i32 - end as i32).to_le_bytes());
         }
-        for &(end, mut label) in &to_labels {
-            // A jump to a jump goes straight to where that one leads.
-            for _ in 0..4 {
-                let start = labels[label as usize];
-                match to_labels.binary_search_by_key(&(start + 5), |jump| jump.0) {
-                    Ok(index) if code[start] == 0xe9 => label = to_labels[index].1,
-                    _ => break,
-                }
-            }
-            point(&mut code, end, labels[label as usize]);
+        for (jump, target) in jumps {
+            point(&mut code, jump.start + if jump.is_conditional { 6 } else { 5 }, target);
         }
         code.resize(code.len().next_multiple_of(8), 0xcc);
         to_pool.sort_unstable_by_key(|&(_, constant)| constant);

@@ -3,14 +3,16 @@
 
 mod encode;
 
+use super::buffer::{Buffer, Label};
 use super::ir::{Condition, Operation, Relation, Width};
-use super::{Location, Register};
+use super::target::Target;
+use super::{Location, MOST_ARGUMENTS, Register};
 use crate::compile::core::Comparison;
 use crate::heap::WORD;
-pub(super) use encode::{Assembler, Label};
+pub(super) use encode::Assembler;
 use encode::{Operand, Size};
 
-pub(super) const FIRST_FLOAT: u8 = 16;
+const FIRST_FLOAT: u8 = 16;
 
 const RAX: Register = Register(0);
 const RCX: Register = Register(1);
@@ -28,17 +30,11 @@ const R12: Register = Register(12);
 const R13: Register = Register(13);
 const R14: Register = Register(14);
 
-pub(super) const TABLE: Register = Register(15);
-pub(super) const SCRATCH: Register = RAX;
+const TABLE: Register = Register(15);
+const SCRATCH: Register = RAX;
 const FLOAT_SCRATCH: Register = Register(FIRST_FLOAT);
 
-/// The first three, which are the machine's own, are among those that a call of Rust preserves.
-pub(super) const ARGUMENTS: [Register; 8] = [RBX, RBP, R14, RSI, RDI, RCX, R8, R9];
-pub(super) const NOT_AN_ARGUMENT: Register = R11;
-pub(super) const FOREIGN_ARGUMENTS: [Register; 3] =
-    if cfg!(windows) { [RCX, RDX, R8] } else { [RDI, RSI, RDX] };
-
-/// In the order that they are tried: the arguments late, and last the one that division takes.
+/// The arguments come late, and last the one that division takes.
 const WORDS: [Register; 13] = [R10, R11, R12, R13, R9, R8, RCX, RDI, RSI, R14, RBP, RBX, RDX];
 /// Windows would have the others saved on every entry.
 const FLOATS: usize = if cfg!(windows) { 5 } else { 15 };
@@ -61,20 +57,6 @@ const CALLEE_SAVED: [Register; 8] = [RBX, RBP, RSI, RDI, R12, R13, R14, TABLE];
 /// The four words that Windows lends to a callee, and one that aligns the stack.
 const FRAME_BYTES: i64 = 40;
 
-pub(super) fn allocatable(floats: bool) -> &'static [Register] {
-    if floats { &CALLER_SAVED[..FLOATS] } else { &WORDS }
-}
-
-/// The registers that must be vacated before the operation.
-pub(super) fn clobbered_by(operation: Operation) -> &'static [Register] {
-    use Operation::*;
-    match operation {
-        Call { .. } => &CALLER_SAVED,
-        MultiplyHigh | Quotient { .. } | Remainder { .. } => &[RDX],
-        _ => &[],
-    }
-}
-
 /// The instructions of the form `left = left OP right`, by the number that selects each.
 #[derive(Clone, Copy)]
 enum Alu {
@@ -96,112 +78,80 @@ impl From<Location> for Operand {
     }
 }
 
+fn is_float(register: Register) -> bool {
+    register.0 >= FIRST_FLOAT
+}
+
 /// The constant, if an instruction can hold it.
 fn immediate(location: Location) -> Option<i32> {
     if let Location::Constant(constant) = location { constant.try_into().ok() } else { None }
 }
 
-impl Assembler {
-    /// Starts a foreign function, whose first argument is the table.
-    pub fn prologue(&mut self) {
-        CALLEE_SAVED.into_iter().for_each(|register| self.short(Size::Dword, 0x50, register));
-        self.alu(Alu::Subtract, RSP, Location::Constant(FRAME_BYTES));
-        self.load(TABLE, Location::Register(FOREIGN_ARGUMENTS[0]));
+impl Target for Assembler {
+    const REGISTERS: usize = 2 * FIRST_FLOAT as usize;
+    const TABLE: Register = TABLE;
+    const SCRATCH: Register = SCRATCH;
+    const ARGUMENTS: [Register; MOST_ARGUMENTS] = [RBX, RBP, R14, RSI, RDI, RCX, R8, R9];
+    const NOT_AN_ARGUMENT: Register = R11;
+    const FOREIGN_ARGUMENTS: [Register; 3] =
+        if cfg!(windows) { [RCX, RDX, R8] } else { [RDI, RSI, RDX] };
+    const REACH: usize = i32::MAX as usize;
+
+    fn allocatable(floats: bool) -> &'static [Register] {
+        if floats { &CALLER_SAVED[..FLOATS] } else { &WORDS }
     }
 
-    pub fn epilogue(&mut self, result: Location) {
+    fn clobbered_by(operation: Operation) -> &'static [Register] {
+        use Operation::*;
+        match operation {
+            Call { .. } => &CALLER_SAVED,
+            MultiplyHigh | Quotient { .. } | Remainder { .. } => &[RDX],
+            _ => &[],
+        }
+    }
+
+    fn new(buffer: Buffer) -> Assembler {
+        Assembler { buffer, to_pool: Vec::new() }
+    }
+
+    fn buffer(&mut self) -> &mut Buffer {
+        &mut self.buffer
+    }
+
+    fn prologue(&mut self) {
+        CALLEE_SAVED.into_iter().for_each(|register| self.short(Size::Dword, 0x50, register));
+        self.alu(Alu::Subtract, RSP, Location::Constant(FRAME_BYTES));
+        self.load(TABLE, Location::Register(Self::FOREIGN_ARGUMENTS[0]));
+    }
+
+    fn epilogue(&mut self, result: Location) {
         self.load(RAX, result);
         self.alu(Alu::Add, RSP, Location::Constant(FRAME_BYTES));
         CALLEE_SAVED.into_iter().rev().for_each(|register| self.short(Size::Dword, 0x58, register));
         self.bytes(&[0xc3]);
     }
 
-    pub fn call(&mut self, address: usize, result: Register) {
+    fn call(&mut self, address: usize, result: Register) {
         self.encode(Size::Dword, &[0xff], Register(2), Operand::Pooled(address as i64));
         self.load(result, Location::Register(RAX));
     }
 
-    pub fn jump_to(&mut self, address: Location) {
+    fn jump(&mut self, label: Label) {
+        self.jump_if(None, label);
+    }
+
+    fn jump_to(&mut self, address: Location) {
         self.encode(Size::Dword, &[0xff], Register(4), address.into());
     }
 
-    /// Copies 64 bits. It changes no flag, and changes [`SCRATCH`] only to store a constant.
-    pub fn copy(&mut self, to: Location, from: Location) {
+    fn copy(&mut self, to: Location, from: Location) {
         match to {
             Location::Register(to) => self.load(to, from),
             _ => self.store(to.into(), from),
         }
     }
 
-    fn load(&mut self, to: Register, from: Location) {
-        match (to.is_float(), from) {
-            _ if from == Location::Register(to) => {}
-            (true, Location::Register(source)) if source.is_float() => {
-                self.encode(Size::Dword, &[0x0f, 0x28], to, from.into())
-            }
-            (true, Location::Register(_)) => {
-                self.prefixed(0x66, Size::Qword, 0x6e, to, from.into())
-            }
-            (true, _) => self.prefixed(0xf2, Size::Dword, 0x10, to, from.into()),
-            (false, Location::Register(source)) if source.is_float() => {
-                self.prefixed(0x66, Size::Qword, 0x7e, source, Operand::Register(to))
-            }
-            (false, Location::Constant(constant)) => match u32::try_from(constant) {
-                Ok(half) => {
-                    self.short(Size::Dword, 0xb8, to);
-                    self.bytes(&half.to_le_bytes());
-                }
-                Err(_) => {
-                    self.short(Size::Qword, 0xb8, to);
-                    self.bytes(&constant.to_le_bytes());
-                }
-            },
-            (false, _) => self.encode(Size::Qword, &[0x8b], to, from.into()),
-        }
-    }
-
-    fn store(&mut self, to: Operand, from: Location) {
-        match from {
-            Location::Register(from) if from.is_float() => {
-                self.prefixed(0xf2, Size::Dword, 0x11, from, to)
-            }
-            Location::Register(from) => self.encode(Size::Qword, &[0x89], from, to),
-            _ if let Some(constant) = immediate(from) => {
-                self.encode(Size::Qword, &[0xc7], Register(0), to);
-                self.bytes(&constant.to_le_bytes());
-            }
-            _ => {
-                let scratch =
-                    if matches!(from, Location::Constant(_)) { SCRATCH } else { FLOAT_SCRATCH };
-                self.load(scratch, from);
-                self.store(to, Location::Register(scratch));
-            }
-        }
-    }
-
-    fn alu(&mut self, operation: Alu, left: Register, right: Location) {
-        let (selector, operand) = (Register(operation as u8), Operand::Register(left));
-        match immediate(right).map(|wide| (wide, i8::try_from(wide))) {
-            Some((_, Ok(byte))) => {
-                self.encode(Size::Qword, &[0x83], selector, operand);
-                self.bytes(&byte.to_le_bytes());
-            }
-            Some((wide, _)) => {
-                self.encode(Size::Qword, &[0x81], selector, operand);
-                self.bytes(&wide.to_le_bytes());
-            }
-            None => self.encode(Size::Qword, &[(operation as u8) << 3 | 3], left, right.into()),
-        }
-    }
-
-    /// `to` may be the register of either operand.
-    pub fn instruction(
-        &mut self,
-        operation: Operation,
-        to: Register,
-        left: Register,
-        right: Location,
-    ) {
+    fn instruction(&mut self, operation: Operation, to: Register, left: Register, right: Location) {
         use Operation::*;
         let source = Location::Register(left);
         match (operation, right) {
@@ -259,11 +209,112 @@ impl Assembler {
             }
             _ if operation.is_commutative() => self.in_place(operation, to, source),
             _ => {
-                let scratch = if to.is_float() { FLOAT_SCRATCH } else { SCRATCH };
+                let scratch = if is_float(to) { FLOAT_SCRATCH } else { SCRATCH };
                 self.load(scratch, source);
                 self.in_place(operation, scratch, right);
                 self.load(to, Location::Register(scratch));
             }
+        }
+    }
+
+    fn branch(&mut self, condition: Condition, left: Register, right: Location, label: Label) {
+        use Comparison::*;
+        let [overflow, equal, unequal] = [0x0, 0x4, 0x5];
+        let code = |comparison, [less, not_less, not_greater, greater]: [u8; 4]| match comparison {
+            Equal => equal,
+            NotEqual => unequal,
+            Less => less,
+            GreaterOrEqual => not_less,
+            LessOrEqual => not_greater,
+            Greater => greater,
+        };
+        let (signed, unsigned) = ([0xc, 0xd, 0xe, 0xf], [0x2, 0x3, 0x6, 0x7]);
+        let code = match condition.relation {
+            Relation::Overflowed => overflow,
+            Relation::Signed(comparison) => {
+                self.alu(Alu::Compare, left, right);
+                code(comparison, signed)
+            }
+            Relation::Unsigned(comparison) => {
+                self.alu(Alu::Compare, left, right);
+                code(comparison, unsigned)
+            }
+            Relation::Float(comparison) => {
+                self.prefixed(0x66, Size::Dword, 0x2e, left, right.into());
+                code(comparison, unsigned)
+            }
+            Relation::Intersects => {
+                self.test(left, right);
+                unequal
+            }
+        };
+        self.jump_if(Some(code ^ u8::from(condition.is_negated)), label);
+    }
+
+    fn finish(self) -> Vec<u8> {
+        self.link()
+    }
+}
+
+impl Assembler {
+    fn load(&mut self, to: Register, from: Location) {
+        match (is_float(to), from) {
+            _ if from == Location::Register(to) => {}
+            (true, Location::Register(source)) if is_float(source) => {
+                self.encode(Size::Dword, &[0x0f, 0x28], to, from.into())
+            }
+            (true, Location::Register(_)) => {
+                self.prefixed(0x66, Size::Qword, 0x6e, to, from.into())
+            }
+            (true, _) => self.prefixed(0xf2, Size::Dword, 0x10, to, from.into()),
+            (false, Location::Register(source)) if is_float(source) => {
+                self.prefixed(0x66, Size::Qword, 0x7e, source, Operand::Register(to))
+            }
+            (false, Location::Constant(constant)) => match u32::try_from(constant) {
+                Ok(half) => {
+                    self.short(Size::Dword, 0xb8, to);
+                    self.bytes(&half.to_le_bytes());
+                }
+                Err(_) => {
+                    self.short(Size::Qword, 0xb8, to);
+                    self.bytes(&constant.to_le_bytes());
+                }
+            },
+            (false, _) => self.encode(Size::Qword, &[0x8b], to, from.into()),
+        }
+    }
+
+    fn store(&mut self, to: Operand, from: Location) {
+        match from {
+            Location::Register(from) if is_float(from) => {
+                self.prefixed(0xf2, Size::Dword, 0x11, from, to)
+            }
+            Location::Register(from) => self.encode(Size::Qword, &[0x89], from, to),
+            _ if let Some(constant) = immediate(from) => {
+                self.encode(Size::Qword, &[0xc7], Register(0), to);
+                self.bytes(&constant.to_le_bytes());
+            }
+            _ => {
+                let scratch =
+                    if matches!(from, Location::Constant(_)) { SCRATCH } else { FLOAT_SCRATCH };
+                self.load(scratch, from);
+                self.store(to, Location::Register(scratch));
+            }
+        }
+    }
+
+    fn alu(&mut self, operation: Alu, left: Register, right: Location) {
+        let (selector, operand) = (Register(operation as u8), Operand::Register(left));
+        match immediate(right).map(|wide| (wide, i8::try_from(wide))) {
+            Some((_, Ok(byte))) => {
+                self.encode(Size::Qword, &[0x83], selector, operand);
+                self.bytes(&byte.to_le_bytes());
+            }
+            Some((wide, _)) => {
+                self.encode(Size::Qword, &[0x81], selector, operand);
+                self.bytes(&wide.to_le_bytes());
+            }
+            None => self.encode(Size::Qword, &[(operation as u8) << 3 | 3], left, right.into()),
         }
     }
 
@@ -316,41 +367,6 @@ impl Assembler {
             to,
             Location::Register(if matches!(operation, Quotient { .. }) { RAX } else { RDX }),
         );
-    }
-
-    /// Jumps if the condition holds of these operands.
-    pub fn branch(&mut self, condition: Condition, left: Register, right: Location, label: Label) {
-        use Comparison::*;
-        let [overflow, equal, unequal] = [0x0, 0x4, 0x5];
-        let code = |comparison, [less, not_less, not_greater, greater]: [u8; 4]| match comparison {
-            Equal => equal,
-            NotEqual => unequal,
-            Less => less,
-            GreaterOrEqual => not_less,
-            LessOrEqual => not_greater,
-            Greater => greater,
-        };
-        let (signed, unsigned) = ([0xc, 0xd, 0xe, 0xf], [0x2, 0x3, 0x6, 0x7]);
-        let code = match condition.relation {
-            Relation::Overflowed => overflow,
-            Relation::Signed(comparison) => {
-                self.alu(Alu::Compare, left, right);
-                code(comparison, signed)
-            }
-            Relation::Unsigned(comparison) => {
-                self.alu(Alu::Compare, left, right);
-                code(comparison, unsigned)
-            }
-            Relation::Float(comparison) => {
-                self.prefixed(0x66, Size::Dword, 0x2e, left, right.into());
-                code(comparison, unsigned)
-            }
-            Relation::Intersects => {
-                self.test(left, right);
-                unequal
-            }
-        };
-        self.jump_if(code ^ u8::from(condition.is_negated), label);
     }
 
     fn test(&mut self, left: Register, right: Location) {
