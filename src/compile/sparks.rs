@@ -9,8 +9,8 @@
 //! ```
 //!
 //! A *block* is code that runs without a choice: the body of a function, a `let` or an arm, or the
-//! value of a binding. Each begins by sparking the spawned values that it names, so a guard that
-//! needs none starts none. Sparking a value twice does no harm.
+//! value of a binding. Each begins by sparking the spawned values that it names, or that a local value
+//! which it names begins with. So a guard that needs none starts none. To spark twice does no harm.
 
 use super::core::{Constructor, Expr, Global, Primitive, Program, Service, Site, Var, Variables};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +19,12 @@ pub fn spark_early(program: &mut Program) {
     let Program { definitions, variables, .. } = program;
     let is_spawn = |it: &super::core::Definition| it.site.in_library && &*it.name == "spawn";
     let Some(spawn) = definitions.iter().position(is_spawn) else { return };
-    let mut pass = Pass { spawn: Global(spawn as u32), spawned: FxHashMap::default(), variables };
+    let mut pass = Pass {
+        spawn: Global(spawn as u32),
+        spawned: FxHashMap::default(),
+        leads_to: FxHashMap::default(),
+        variables,
+    };
     // A selector must stay one, so it could not spark its tuple.
     let roots = definitions.iter().map(|it| it.body.under_selections().0);
     let selected: FxHashSet<Name> = roots.filter_map(Name::of).collect();
@@ -65,8 +70,10 @@ struct Use {
 
 struct Pass<'a> {
     spawn: Global,
-    /// With the site of each `spawn`.
-    spawned: FxHashMap<Name, Site>,
+    /// With the site of each `spawn`, and how many had been met before it.
+    spawned: FxHashMap<Name, (Site, usize)>,
+    /// For a local value, the spawned ones from outside it that it begins by sparking.
+    leads_to: FxHashMap<Name, Vec<Name>>,
     variables: &'a mut Variables,
 }
 
@@ -81,15 +88,18 @@ impl Pass<'_> {
             && let Expr::Apply { mut arguments, site, .. } = value.take()
         {
             *value = arguments.remove(0);
-            self.spawned.insert(name, site);
+            self.spawned.insert(name, (site, self.spawned.len()));
         }
     }
 
-    /// `uses` are those that the block must spark besides its own.
-    fn block(&mut self, expr: &mut Expr, mut uses: Vec<Use>) {
-        self.gather(expr, &mut uses);
+    /// `uses` are those that the block must spark besides its own. Returns all that it sparks before it
+    /// makes a choice.
+    fn block(&mut self, expr: &mut Expr, mut uses: Vec<Use>) -> Vec<Name> {
+        let mut sparked = Vec::new();
+        self.gather(expr, &mut uses, &mut sparked);
+        sparked.splice(0..0, uses.iter().map(|it| it.name));
         for Use { name, value } in uses.into_iter().rev() {
-            let site = self.spawned[&name].clone();
+            let site = self.spawned[&name].0.clone();
             let fields = vec![
                 name.to_expr(),
                 Expr::Construct {
@@ -110,14 +120,19 @@ impl Pass<'_> {
                 *expr = expr.take().after_let(var, value);
             }
         }
+        sparked
     }
 
-    /// Finds the uses in a part of a block, and deals with the blocks inside it.
-    fn gather(&mut self, expr: &mut Expr, uses: &mut Vec<Use>) {
+    /// Finds the uses in a part of a block, and deals with the blocks inside it. What the body of a
+    /// `let` sparks is added to `sparked`.
+    fn gather(&mut self, expr: &mut Expr, uses: &mut Vec<Use>, sparked: &mut Vec<Name>) {
         match expr {
             _ if let Some(name) = Name::of(expr) => {
-                if self.spawned.contains_key(&name) && uses.iter().all(|it| it.name != name) {
-                    uses.push(Use { name, value: None });
+                let own = self.spawned.contains_key(&name).then_some(&name);
+                for &name in own.into_iter().chain(self.leads_to.get(&name).into_iter().flatten()) {
+                    if uses.iter().all(|it| it.name != name) {
+                        uses.push(Use { name, value: None });
+                    }
                 }
             }
             _ if self.is_spawn(expr) => {
@@ -134,20 +149,28 @@ impl Pass<'_> {
                 let mut selected = Vec::new();
                 for binding in bindings {
                     match Name::of(binding.value.under_selections().0) {
-                        Some(_) => self.gather(&mut binding.value, &mut selected),
-                        None => self.block(&mut binding.value, Vec::new()),
+                        Some(_) => self.gather(&mut binding.value, &mut selected, sparked),
+                        None => {
+                            let (name, in_scope) = (Name::Var(binding.var), self.spawned.len());
+                            let mut first = self.block(&mut binding.value, Vec::new());
+                            // A spawned value starts its own in whichever domain takes it.
+                            first.retain(|it| {
+                                self.spawned[it].1 < in_scope && !self.spawned.contains_key(&name)
+                            });
+                            self.leads_to.insert(name, first);
+                        }
                     }
                 }
-                self.block(body, selected);
+                sparked.extend(self.block(body, selected));
             }
             Expr::Case(case) => {
-                self.gather(&mut case.scrutinee, uses);
-                case.branches_mut().for_each(|branch| self.block(branch, Vec::new()));
+                self.gather(&mut case.scrutinee, uses, sparked);
+                case.branches_mut().for_each(|branch| _ = self.block(branch, Vec::new()));
             }
             Expr::Lambda { .. } | Expr::Join { .. } => {
-                expr.for_each_child_mut(|child| self.block(child, Vec::new()))
+                expr.for_each_child_mut(|child| _ = self.block(child, Vec::new()))
             }
-            _ => expr.for_each_child_mut(|child| self.gather(child, uses)),
+            _ => expr.for_each_child_mut(|child| self.gather(child, uses, sparked)),
         }
     }
 }

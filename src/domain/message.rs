@@ -9,16 +9,21 @@ pub enum Message {
     Steal {
         stamp: u64,
         is_hungry: bool,
+        /// How many it has had from the receiver. If another is on its way, the request is stale.
+        batches: u64,
     },
     /// Each root is a job. The sender has put a placeholder in its place, under a *ticket*: a name
     /// of the sender's own. The receiver answers with a value that is a reference to the job, and
-    /// only then is there a count that a decrement could reach.
+    /// only then is there a count that a decrement could reach. Any further roots are an
+    /// environment for later jobs, which the receiver keeps under the first ticket.
     Jobs {
         tickets: Vec<GlobalId>,
         graph: Graph,
         /// Whether the sender has more of the same code, so that its constants are worth keeping.
         has_more: bool,
     },
+    /// No more jobs will name the environment that came with this ticket.
+    Release(GlobalId),
     /// Asks the owner for as much of the value as it has soon after evaluating its root.
     Fetch(GlobalId),
     /// Says that `main` cannot go on without it.
@@ -101,6 +106,8 @@ pub enum Link {
     /// A static cell, by its place among all the words of those.
     Static(usize),
     Reference(usize),
+    /// A value of the environment that the receiver is keeping for the sender.
+    Kept(usize),
 }
 
 impl Link {
@@ -109,6 +116,7 @@ impl Link {
             Link::Cell(index) => (index, 0),
             Link::Static(index) => (index, 1),
             Link::Reference(index) => (index, 2),
+            Link::Kept(index) => (index, 3),
         };
         (index as u64) << 5 | sort << 3
     }
@@ -119,6 +127,7 @@ impl Link {
             0b00000 => Some(Link::Cell(index)),
             0b01000 => Some(Link::Static(index)),
             0b10000 => Some(Link::Reference(index)),
+            0b11000 => Some(Link::Kept(index)),
             _ => None,
         }
     }

@@ -44,8 +44,8 @@ impl Post {
         let statistics = &mut self.statistics;
         statistics.messages += 1;
         match &message {
-            Message::Jobs { graph, .. } => {
-                statistics.jobs += graph.roots.len() as u64;
+            Message::Jobs { tickets, graph, .. } => {
+                statistics.jobs += tickets.len() as u64;
                 statistics.references_sent += graph.references.len() as u64;
             }
             Message::Value { graph, .. } => {

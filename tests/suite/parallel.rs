@@ -57,6 +57,37 @@ fn spawned_values_start_together_but_not_before_their_guard() {
 }
 
 #[test]
+fn a_local_value_starts_the_spawned_values_that_it_begins_with() {
+    let folder = script(
+        "main = first ++ second\n       where first = show (sum [1..1000])\n             second = seq b (error \"late\")\n             b = spawn (forever 0)",
+    );
+    let core = folder.run("dump -O0 --stage core main.m");
+    let main = core.success().split("\nmain =").nth(1).unwrap();
+    assert!(main.lines().any(|line| line.starts_with("  eval _ = %Spark (b")), "{main}");
+}
+
+#[test]
+fn a_busy_domain_is_not_given_the_second_of_two_jobs() {
+    let run = script(
+        "main = a + b\n       where a = spawn (forever 0)\n             b = spawn (1 + forever 1)",
+    )
+    .run("run --domains 2 --max-reductions 30000000 --stats=json main.m");
+    assert!(run.failure().contains("out of reductions"), "{}", run.stderr);
+    assert_eq!(run.figure("jobs_sent"), 1, "{}", run.stderr);
+}
+
+#[test]
+fn what_jobs_share_is_sent_once() {
+    let run = script(
+        "main = seq (force table) (sum (parmap look [1..400]))\n       \
+         where table = [1..numval ($*!1)]\n             look k = sum [x mod k | x <- table]",
+    )
+    .run("run --domains 2 --stats=json main.m 20000");
+    assert_eq!(run.success(), "796284074");
+    assert!(run.figure("message_bytes") < 4 * 24 * 20_000, "{}", run.stderr);
+}
+
+#[test]
 fn most_tiny_jobs_stay_at_home() {
     let run =
         script("main = sum (parmap (+ 1) [1..1000000])").run("run --domains 4 --stats=json main.m");

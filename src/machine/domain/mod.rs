@@ -14,6 +14,7 @@
 //! the roots.
 #![allow(unsafe_op_in_unsafe_fn, reason = "the module's comment gives the contract of them all")]
 
+mod environments;
 mod mobility;
 mod pack;
 mod run;
@@ -37,6 +38,7 @@ use crate::domain::message::{Message, Probe, Statistics};
 use crate::domain::post::{Malformed, Post};
 use crate::domain::{DomainId, FIRST, GlobalId, Transport};
 use crate::heap::{Cell, Kind, Value};
+use environments::Environments;
 use mobility::Mobility;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sparks::Market;
@@ -67,6 +69,9 @@ pub(super) struct Domain {
     counts: Counts,
     mobility: Mobility,
     market: Market,
+    environments: Environments,
+    /// Where each cell has gone in the graph that is being packed. Only its capacity is kept.
+    links: FxHashMap<Cell, u64>,
     /// The values are roots.
     exports: FxHashMap<GlobalId, Export>,
     schedule: Schedule,
@@ -85,7 +90,7 @@ pub(super) struct Domain {
 
 impl Domain {
     pub fn roots(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.exports.values_mut().flat_map(Export::roots)
+        self.exports.values_mut().flat_map(Export::roots).chain(self.environments.roots())
     }
 
     fn flush(&mut self) {
@@ -153,6 +158,8 @@ impl Machine {
             counts: Counts::new(id),
             mobility: Mobility::of(&self.code),
             market: Market::default(),
+            environments: Environments::default(),
+            links: FxHashMap::default(),
             exports: FxHashMap::default(),
             schedule: Schedule::default(),
             fetched: FxHashSet::default(),
@@ -192,6 +199,7 @@ impl Machine {
         self.answer_for_idle_tasks();
         self.look_ahead(engines, host)?;
         self.feed_thieves();
+        self.release_unwanted_environments();
         self.report_usage();
         self.domain().flush();
         Ok(())
@@ -213,24 +221,36 @@ impl Machine {
     ) -> Result<(), Stop> {
         let domain = self.domain();
         match message {
-            Message::Steal { stamp, is_hungry } => {
-                domain.market.note_request(from, stamp, is_hungry)
+            Message::Steal { stamp, is_hungry, batches } => {
+                domain.market.note_request(from, stamp, is_hungry, batches)
             }
             Message::Jobs { tickets, graph, has_more } => {
+                domain.note_batch_from(from);
                 let named = graph.constants.iter().map(|&(id, _)| ConstantId(id));
                 let kept = named.filter(|_| has_more).collect();
-                let jobs = self.unpack(graph, tickets.len(), from, host)?;
+                let mut jobs = self.unpack(graph, from, host)?;
+                let first = *tickets
+                    .first()
+                    .filter(|_| tickets.len() <= jobs.len())
+                    .ok_or(Malformed(from))?;
+                if tickets.len() < jobs.len() {
+                    self.domain().environments.keep(from, first, jobs.split_off(tickets.len()));
+                }
                 self.domain().kept_constants = kept;
                 for (ticket, job) in tickets.into_iter().zip(jobs) {
                     let graph = self.pack_reference_to(job, Role::Job);
                     self.domain().post.send(from, Message::Value { id: ticket, graph, work: None });
                 }
             }
+            Message::Release(generation) => domain.environments.release(from, generation),
             Message::Fetch(id) => self.serve_fetch(id, from),
             Message::Demand(id, probe) => self.serve_demand(id, probe),
             Message::Value { id, graph, work } => {
                 work.into_iter().for_each(|work| domain.market.note_job(work));
-                let value = self.unpack(graph, 1, from, host)?[0];
+                domain.environments.note_answer(from, id);
+                let [value] = self.unpack(graph, from, host)?[..] else {
+                    return Err(Malformed(from).into());
+                };
                 if let Some(placeholder) = self.heap.weak.table.remove(&id.0) {
                     self.heap.remembered.update(placeholder, value);
                     let domain = self.domain();
@@ -323,6 +343,7 @@ impl Machine {
             domain.naps.take_if(|naps| *naps > delay + NAPS_WITH_CONSTANTS).is_some();
         if is_abandoned {
             domain.kept_constants.clear();
+            domain.release_environments(u64::MAX, 0, |_| false);
         }
         if may_hold_garbage && (is_abandoned || domain.naps == Some(delay + 1)) {
             self.collect(crate::collect::Extent::Full, host)?;

@@ -1,16 +1,18 @@
 //! Packing: part of the heap becomes a [`Graph`], breadth first, with its sharing and its cycles.
 //! What is not copied is exported, and the graph has a reference to it. It allocates no cell.
 
+use super::environments::Sharing;
 use super::tasks::Role;
 use super::{Domain, placeholder_id};
 use crate::compile::code::{Code, SrtId};
 use crate::domain::GlobalId;
 use crate::domain::message::{Graph, Link};
-use crate::heap::{Cell, Flag, Kind, MOST_INLINE_LIMBS, Value, cache};
+use crate::heap::{Cell, Flag, Header, Kind, MOST_INLINE_LIMBS, Value, cache};
 use crate::machine::Machine;
 use crate::machine::constants::Constants;
 use crate::machine::pause::safepoint_of;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// A graph is cut off at about this many words. The rest is fetched if it is needed.
 const MOST_WORDS: usize = 1 << 18;
@@ -31,10 +33,10 @@ pub(super) enum Cargo {
 struct Packer<'a> {
     code: &'a Code,
     domain: &'a mut Domain,
+    space: Range<usize>,
     cargo: Cargo,
     most_words: usize,
     graph: Graph,
-    links: FxHashMap<Cell, u64>,
     is_movable: FxHashMap<Cell, bool>,
     /// Where the first cell is whose fields are still pointers.
     unscanned: usize,
@@ -52,13 +54,14 @@ impl Machine {
 
     fn packer(&mut self, cargo: Cargo) -> (Packer<'_>, &Constants) {
         let most_words = self.scaled(MOST_WORDS);
+        self.domain().links.clear();
         let packer = Packer {
             code: &self.code,
             domain: self.domain.as_mut().expect("only a domain packs"),
+            space: self.collector.space(),
             cargo,
             most_words,
             graph: Graph::default(),
-            links: FxHashMap::default(),
             is_movable: FxHashMap::default(),
             unscanned: 0,
             srt_nodes: Vec::new(),
@@ -68,10 +71,24 @@ impl Machine {
     }
 
     /// Each root must be one that it [can pack](Self::can_pack), and not an indirection.
-    pub(super) unsafe fn pack(&mut self, roots: &[Value], cargo: Cargo) -> Graph {
+    pub(super) unsafe fn pack(&mut self, roots: &[Value], cargo: Cargo, sharing: Sharing) -> Graph {
         let (mut packer, constants) = self.packer(cargo);
         packer.graph.roots = roots.iter().map(|&root| packer.link(root, true)).collect();
+        let kept_fields = match sharing {
+            Sharing::Nothing => Vec::new(),
+            Sharing::Lends(fields) => {
+                for &(_, value) in fields {
+                    let link = packer.link(value, value.is_evaluated());
+                    packer.graph.roots.push(link);
+                }
+                Vec::new()
+            }
+            Sharing::Names(code, fields) => packer.blank_kept_fields(code, fields),
+        };
         packer.scan();
+        kept_fields
+            .into_iter()
+            .for_each(|(place, link)| packer.graph.words[place] = link.to_word());
         if cargo == Cargo::Result {
             let last = packer.exported.len().saturating_sub(STARTED_AHEAD);
             let ends = packer
@@ -102,10 +119,12 @@ impl Packer<'_> {
             return value.bits();
         }
         let (cell, kind) = (value.cell(), value.cell().kind());
-        if let Some(&link) = self.links.get(&cell) {
+        if let Some(&link) = self.domain.links.get(&cell) {
             return link;
         }
-        if let Some(place) = self.domain.mobility.place_of_static(cell) {
+        if !self.space.contains(&cell.address())
+            && let Some(place) = self.domain.mobility.place_of_static(cell)
+        {
             self.note_code(self.code.info(cell.header()).srt);
             return Link::Static(place).to_word();
         }
@@ -125,7 +144,7 @@ impl Packer<'_> {
         };
         // Another field may yet need a copy of an evaluated cell.
         if is_copied || !value.is_evaluated() {
-            self.links.insert(cell, link);
+            self.domain.links.insert(cell, link);
         }
         link
     }
@@ -172,10 +191,33 @@ impl Packer<'_> {
         Link::Cell(place).to_word()
     }
 
+    /// Hides from `scan` the fields of the roots that the receiver has already. Returns their places.
+    unsafe fn blank_kept_fields(
+        &mut self,
+        code: u32,
+        fields: &[(usize, Value)],
+    ) -> Vec<(usize, Link)> {
+        let Graph { roots, words, .. } = &mut self.graph;
+        let mut blanked = Vec::new();
+        for root in roots.iter() {
+            let Some(Link::Cell(start)) = Link::from_word(*root) else { continue };
+            let header = Header::from_bits(words[start]);
+            let is_alike = header.kind() == Kind::Thunk && header.info_index() == code;
+            for (kept, &(index, value)) in fields.iter().enumerate().filter(|_| is_alike) {
+                let place = start + 1 + index;
+                if Value::from_bits(words[place]).followed() == value.followed() {
+                    words[place] = Value::UNIT.bits();
+                    blanked.push((place, Link::Kept(kept)));
+                }
+            }
+        }
+        blanked
+    }
+
     /// Replaces the pointers in the copies by links, which may make more copies.
     unsafe fn scan(&mut self) {
         while let Some(&bits) = self.graph.words.get(self.unscanned) {
-            let header = crate::heap::Header::from_bits(bits);
+            let header = Header::from_bits(bits);
             for place in (self.unscanned + 1..).take(header.held_fields()) {
                 let field = Value::from_bits(self.graph.words[place]);
                 let must_copy = field.is_evaluated() && header.kind() != Kind::Constructor;

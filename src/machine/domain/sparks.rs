@@ -5,13 +5,14 @@
 //! where they are, and so a job costs a message only if some domain has nothing else to do. Jobs go
 //! in batches that are large enough to repay the journey, and tiny ones seldom go at all.
 
+use super::environments::{Sharing, common_fields};
 use super::pack::Cargo;
 use super::run::{Goal, Outcome};
 use super::{Domain, name_of, placeholder_id};
 use crate::compile::core::Service;
 use crate::domain::message::Message;
 use crate::domain::{DomainId, FIRST, GlobalId};
-use crate::heap::{Kind, Value};
+use crate::heap::{Heap, Kind, Value};
 use crate::machine::engines::Engines;
 use crate::machine::{Host, Machine, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +28,8 @@ const BATCH_WORK: u64 = 200_000;
 const TINY_WORK: u64 = 1_000;
 /// After tiny jobs, a domain makes this many reductions before it gives away any more.
 const PAUSE_AFTER_TINY: usize = 4_000_000;
+/// An environment is let go once there has been no spark for it in this many reductions.
+const ENVIRONMENT_PATIENCE: usize = 4_000_000;
 /// About as many reductions as take the time of packing and unpacking a word.
 const WORK_A_WORD: u64 = 8;
 
@@ -34,7 +37,7 @@ const WORK_A_WORD: u64 = 8;
 pub(super) struct Market {
     /// The domains that want sparks, from the one that has waited longest.
     thieves: VecDeque<DomainId>,
-    latest_stamps: FxHashMap<DomainId, u64>,
+    partners: FxHashMap<DomainId, Partner>,
     is_hungry: bool,
     stamp: u64,
     /// A running mean of the reductions that jobs have taken.
@@ -49,13 +52,20 @@ pub(super) struct Market {
     has_lists: bool,
 }
 
+#[derive(Default)]
+struct Partner {
+    latest_stamp: u64,
+    batches_sent: u64,
+    batches_received: u64,
+}
+
 impl Market {
-    pub fn note_request(&mut self, thief: DomainId, stamp: u64, is_hungry: bool) {
-        let latest = self.latest_stamps.entry(thief).or_default();
-        if stamp > *latest {
-            *latest = stamp;
+    pub fn note_request(&mut self, thief: DomainId, stamp: u64, is_hungry: bool, batches: u64) {
+        let partner = self.partners.entry(thief).or_default();
+        if stamp > partner.latest_stamp {
+            partner.latest_stamp = stamp;
             self.thieves.retain(|&it| it != thief);
-            self.thieves.extend(is_hungry.then_some(thief));
+            self.thieves.extend((is_hungry && batches == partner.batches_sent).then_some(thief));
         }
     }
 
@@ -65,6 +75,11 @@ impl Market {
 }
 
 impl Domain {
+    pub(super) fn note_batch_from(&mut self, victim: DomainId) {
+        self.market.partners.entry(victim).or_default().batches_received += 1;
+        self.set_hunger(false);
+    }
+
     /// Asks for sparks, or withdraws that: of the first domain, and of its neighbours in a hypercube.
     pub(super) fn set_hunger(&mut self, is_hungry: bool) {
         if std::mem::replace(&mut self.market.is_hungry, is_hungry) == is_hungry {
@@ -74,7 +89,8 @@ impl Domain {
         let neighbours = (0..DomainId::BITS).map(|bit| self.id ^ 1 << bit);
         let victims = neighbours.filter(|&it| it != FIRST && it < self.count);
         for victim in victims.chain((self.id != FIRST).then_some(FIRST)) {
-            self.post.send(victim, Message::Steal { stamp: self.market.stamp, is_hungry });
+            let batches = self.market.partners.get(&victim).map_or(0, |it| it.batches_received);
+            self.post.send(victim, Message::Steal { stamp: self.market.stamp, is_hungry, batches });
         }
     }
 }
@@ -85,6 +101,11 @@ unsafe fn unstarted(spark: Value) -> Option<Value> {
     let is_suspension =
         || matches!(value.cell().kind(), Kind::Thunk | Kind::Selector | Kind::Paused);
     (!value.is_evaluated() && is_suspension()).then_some(value)
+}
+
+/// Those among the oldest few sparks that are still to be begun.
+unsafe fn next_sparks(heap: &Heap) -> impl Iterator<Item = Value> {
+    heap.weak.queue.iter().take(ITEMS_AHEAD).filter_map(|it| unstarted(it.0))
 }
 
 /// What to spark for the item of `list`. A constructor is built at once and never suspended, so for
@@ -129,7 +150,8 @@ impl Machine {
     }
 
     /// Starts the domains if that has not been done, and sends the first spark of each piece of code
-    /// away at once. It may be a stream, which would otherwise be begun here and could never move.
+    /// at once to a domain that seems idle. It may be a stream, which would otherwise be begun here
+    /// and could never move.
     ///
     /// # Safety
     /// See the module. `list` must be a live list of one item.
@@ -149,10 +171,12 @@ impl Machine {
             let can_go = self.can_pack(spark);
             let Domain { market, id, count, .. } = self.domain();
             let turn = market.sparked_code.len() as DomainId;
-            if market.sparked_code.insert(spark.cell().header().info_index()) && can_go {
-                let to =
-                    market.thieves.pop_front().unwrap_or((*id + 1 + turn % (*count - 1)) % *count);
-                self.send_jobs(&[spark], to, Cargo::Jobs, false);
+            let untried = (turn < *count - 1).then(|| (*id + 1 + turn) % *count);
+            if market.sparked_code.insert(spark.cell().header().info_index())
+                && can_go
+                && let Some(to) = market.thieves.front().copied().or(untried)
+            {
+                self.send_jobs(&[spark], to, Cargo::Jobs, None);
             }
         }
         self.offer(service, list);
@@ -161,15 +185,27 @@ impl Machine {
     }
 
     /// Moves suspensions to another domain, and leaves placeholders. Returns the words that it sent.
+    /// `next` is a spark that stays for now, and has the same code as the last job.
     pub(super) unsafe fn send_jobs(
         &mut self,
         jobs: &[Value],
         to: DomainId,
         cargo: Cargo,
-        has_more: bool,
+        next: Option<Value>,
     ) -> usize {
-        let graph = self.pack(jobs, cargo);
+        let (last, now) = (jobs[jobs.len() - 1].cell(), self.meter.reductions());
+        let (code, environments) = (last.header().info_index(), &self.domain().environments);
+        let kept = environments.shared_with(to, last).map(|lent| lent.fields.clone());
+        let common = next.map(|next| common_fields(last, next.cell())).unwrap_or_default();
+        let sharing = match &kept {
+            _ if environments.is_in_doubt(to) => Sharing::Nothing,
+            Some(fields) => Sharing::Names(code, fields),
+            None if common.is_empty() => Sharing::Nothing,
+            None => Sharing::Lends(&common),
+        };
+        let graph = self.pack(jobs, cargo, sharing);
         let tickets: Vec<GlobalId> = jobs.iter().map(|_| self.domain().counts.fresh()).collect();
+        self.domain().environments.note_batch(to, tickets[0], code, sharing, now);
         for (&job, &ticket) in jobs.iter().zip(&tickets) {
             if let Some(earlier) = placeholder_id(job) {
                 self.heap.weak.table.remove(&earlier.0);
@@ -178,8 +214,10 @@ impl Machine {
             self.heap.remembered.replace_by_placeholder(job.cell(), name_of(ticket));
             self.heap.weak.table.insert(ticket.0, job.cell());
         }
-        let words = graph.words.len();
-        self.domain().post.send(to, Message::Jobs { tickets, graph, has_more });
+        let (words, market) = (graph.words.len(), &mut self.domain().market);
+        market.partners.entry(to).or_default().batches_sent += 1;
+        market.thieves.retain(|&it| it != to);
+        self.domain().post.send(to, Message::Jobs { tickets, graph, has_more: next.is_some() });
         words
     }
 
@@ -218,19 +256,25 @@ impl Machine {
                 }
             }
             let Some(code) = jobs.last().map(|job| job.cell().header().info_index()) else { break };
-            let mut others =
-                self.heap.weak.queue.iter().take(ITEMS_AHEAD).filter_map(|it| unstarted(it.0));
-            let has_more = others.any(|it| it.cell().header().info_index() == code);
-            let words = self.send_jobs(&jobs, thief, Cargo::Jobs, has_more) as u64;
+            let next = next_sparks(&self.heap).find(|it| it.cell().header().info_index() == code);
+            let words = self.send_jobs(&jobs, thief, Cargo::Jobs, next) as u64;
             sent_words += words;
             let market = &mut self.domain().market;
-            market.thieves.pop_front();
             market.last_words = words;
             // So that packing takes a bounded share of the time.
             if is_tiny || sent_words * WORK_A_WORD > BATCH_WORK {
                 market.next_gift =
                     now + if is_tiny { pause } else { 0 }.max(sent_words * WORK_A_WORD);
             }
+        }
+    }
+
+    pub(super) unsafe fn release_unwanted_environments(&mut self) {
+        let (now, patience) = (self.meter.reductions(), self.scaled(ENVIRONMENT_PATIENCE) as u64);
+        if let Some(domain) = &mut self.domain {
+            domain.release_environments(now, patience, |lent| {
+                next_sparks(&self.heap).any(|it| lent.is_that_of(it.cell()))
+            });
         }
     }
 

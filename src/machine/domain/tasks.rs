@@ -7,6 +7,7 @@
 //! At any time `main` waits for at most one chain of tasks. Those are *demanded*, and come first.
 //! The others take turns, since any of them may never end.
 
+use super::environments::Sharing;
 use super::pack::Cargo;
 use super::run::{CHUNK_WORK, Goal, Outcome};
 use super::{Domain, placeholder_id};
@@ -210,7 +211,11 @@ impl Machine {
         }
         for to in fetchers {
             let message = match self.can_pack(value) {
-                true => Message::Value { id, graph: self.pack(&[value], Cargo::Result), work },
+                true => Message::Value {
+                    id,
+                    graph: self.pack(&[value], Cargo::Result, Sharing::Nothing),
+                    work,
+                },
                 false => Message::Immovable(id),
             };
             self.domain().post.send(to, message);
@@ -410,7 +415,7 @@ impl Machine {
             (_, Some(_)) => {
                 // It goes on as a relay, and waits for what it has become.
                 task.demand = Some(Probe::default());
-                self.send_jobs(&[value], FIRST, Cargo::StuckTask, false);
+                self.send_jobs(&[value], FIRST, Cargo::StuckTask, None);
                 self.domain().make_ready(id);
             }
         }

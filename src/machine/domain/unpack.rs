@@ -35,7 +35,7 @@ fn is_plausible(code: &Code, header: Header, fields: &[u64]) -> bool {
 }
 
 impl Machine {
-    fn is_well_formed(&self, graph: &Graph, roots: usize) -> bool {
+    fn is_well_formed(&self, graph: &Graph, from: DomainId) -> bool {
         let Some(domain) = &self.domain else { return false };
         let Graph { words, references, constants, huge_integers, .. } = graph;
         let (mut is_start, mut end) = (vec![false; words.len()], 0);
@@ -49,6 +49,7 @@ impl Machine {
             Some(Link::Cell(place)) => is_start(place),
             Some(Link::Static(place)) => domain.mobility.static_at(place).is_some(),
             Some(Link::Reference(index)) => index < references.len(),
+            Some(Link::Kept(index)) => index < domain.environments.kept(from).len(),
             None => Value::from_bits(word).immediate().is_some(),
         };
         let external = |header: Header| header.kind() == Kind::Bignum && header.tag() > 1;
@@ -59,7 +60,6 @@ impl Machine {
             )
         });
         end == words.len()
-            && graph.roots.len() == roots
             && graph.roots.iter().all(is_value)
             && cells(words).all(|(place, header)| {
                 words[place + 1..][..header.held_fields()].iter().all(is_value)
@@ -73,15 +73,14 @@ impl Machine {
             })
     }
 
-    /// Returns the graph's roots, of which there must be `roots`. They are not roots of the heap.
+    /// Returns the graph's roots. They are not roots of the heap.
     pub(super) unsafe fn unpack(
         &mut self,
         graph: Graph,
-        roots: usize,
         from: DomainId,
         host: &mut Host,
     ) -> Result<Vec<Value>, Stop> {
-        if !self.is_well_formed(&graph, roots) {
+        if !self.is_well_formed(&graph, from) {
             return Err(Malformed(from).into());
         }
         let Graph { words, roots, references, constants, huge_integers } = graph;
@@ -127,6 +126,7 @@ impl Machine {
                 domain.mobility.static_at(place).map_or(Value::UNIT, Cell::evaluated)
             }
             Some(Link::Reference(index)) => referred[index],
+            Some(Link::Kept(index)) => domain.environments.kept(from)[index],
             None => Value::from_bits(word),
         };
         for (place, header) in cells(&words) {
