@@ -9,7 +9,7 @@
 //! ```
 //!
 //! A *block* is code that runs without a choice: the body of a function, a `let` or an arm, or the
-//! value of a binding. Each begins by sparking the spawned values that it names, or that a local value
+//! value of a binding. Each begins by sparking the spawned values that it names, or that a value
 //! which it names begins with. So a guard that needs none starts none. To spark twice does no harm.
 
 use super::core::{Constructor, Expr, Global, Primitive, Program, Service, Site, Var, Variables};
@@ -20,6 +20,8 @@ pub fn spark_early(program: &mut Program) {
     let is_spawn = |it: &super::core::Definition| it.site.in_library && &*it.name == "spawn";
     let Some(spawn) = definitions.iter().position(is_spawn) else { return };
     let mut pass = Pass {
+        unvisited: FxHashMap::default(),
+        visited: Vec::new(),
         spawn: Global(spawn as u32),
         spawned: FxHashMap::default(),
         leads_to: FxHashMap::default(),
@@ -33,9 +35,11 @@ pub fn spark_early(program: &mut Program) {
         if !selected.contains(&name) && Global(index) != program.entry {
             pass.note_spawn(name, &mut definition.body);
         }
+        pass.unvisited.insert(Global(index), definition.body.take());
     }
-    for definition in definitions {
-        pass.block(&mut definition.body, Vec::new());
+    (0..definitions.len()).for_each(|index| pass.definition(Global(index as u32)));
+    for (Global(index), body) in pass.visited {
+        definitions[index as usize].body = body;
     }
 }
 
@@ -72,8 +76,11 @@ struct Pass<'a> {
     spawn: Global,
     /// With the site of each `spawn`, and how many had been met before it.
     spawned: FxHashMap<Name, (Site, usize)>,
-    /// For a local value, the spawned ones from outside it that it begins by sparking.
+    /// For a value, the spawned ones from outside it that it begins by sparking.
     leads_to: FxHashMap<Name, Vec<Name>>,
+    /// The bodies of the definitions.
+    unvisited: FxHashMap<Global, Expr>,
+    visited: Vec<(Global, Expr)>,
     variables: &'a mut Variables,
 }
 
@@ -90,6 +97,23 @@ impl Pass<'_> {
             *value = arguments.remove(0);
             self.spawned.insert(name, (site, self.spawned.len()));
         }
+    }
+
+    fn definition(&mut self, global: Global) {
+        if let Some(mut body) = self.unvisited.remove(&global) {
+            // A selector must stay one.
+            if !matches!(body, Expr::Select { .. }) {
+                self.value(Name::Global(global), &mut body);
+            }
+            self.visited.push((global, body));
+        }
+    }
+
+    fn value(&mut self, name: Name, value: &mut Expr) {
+        let in_scope = self.spawned.len();
+        let mut first = self.block(value, Vec::new());
+        first.retain(|it| self.spawned[it].1 < in_scope);
+        self.leads_to.insert(name, first);
     }
 
     /// `uses` are those that the block must spark besides its own. Returns all that it sparks before it
@@ -128,8 +152,12 @@ impl Pass<'_> {
     fn gather(&mut self, expr: &mut Expr, uses: &mut Vec<Use>, sparked: &mut Vec<Name>) {
         match expr {
             _ if let Some(name) = Name::of(expr) => {
+                if let Name::Global(global) = name {
+                    self.definition(global);
+                }
+                // In a pipeline the earlier stage goes first, and so the last stays by its reader.
                 let own = self.spawned.contains_key(&name).then_some(&name);
-                for &name in own.into_iter().chain(self.leads_to.get(&name).into_iter().flatten()) {
+                for &name in self.leads_to.get(&name).into_iter().flatten().chain(own) {
                     if uses.iter().all(|it| it.name != name) {
                         uses.push(Use { name, value: None });
                     }
@@ -150,15 +178,7 @@ impl Pass<'_> {
                 for binding in bindings {
                     match Name::of(binding.value.under_selections().0) {
                         Some(_) => self.gather(&mut binding.value, &mut selected, sparked),
-                        None => {
-                            let (name, in_scope) = (Name::Var(binding.var), self.spawned.len());
-                            let mut first = self.block(&mut binding.value, Vec::new());
-                            // A spawned value starts its own in whichever domain takes it.
-                            first.retain(|it| {
-                                self.spawned[it].1 < in_scope && !self.spawned.contains_key(&name)
-                            });
-                            self.leads_to.insert(name, first);
-                        }
+                        None => self.value(Name::Var(binding.var), &mut binding.value),
                     }
                 }
                 sparked.extend(self.block(body, selected));

@@ -52,6 +52,19 @@ pub enum Message {
     Stopped(Statistics),
 }
 
+impl Message {
+    /// Enough for it in a packet, unless it has many references or huge integers.
+    pub fn estimated_bytes(&self) -> usize {
+        const BESIDES_WORDS: usize = 256;
+        match self {
+            Message::Jobs { graph, .. } | Message::Value { graph, .. } => {
+                size_of_val(&*graph.words) + BESIDES_WORDS
+            }
+            _ => BESIDES_WORDS,
+        }
+    }
+}
+
 /// Goes along with a demand, to find out whether that is going round a cycle, by Brent's method.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Probe {

@@ -24,7 +24,10 @@ fn checksum(bytes: &[u8]) -> [u8; 8] {
 }
 
 pub fn seal(messages: &[Message]) -> Vec<u8> {
-    let mut packet = postcard::to_allocvec(messages).expect("a vector has room for any message");
+    // A packet that grew as it was written would keep taking pages from the system.
+    let room = Vec::with_capacity(messages.iter().map(Message::estimated_bytes).sum());
+    let mut packet =
+        postcard::to_extend(messages, room).expect("a vector has room for any message");
     packet.extend(checksum(&packet));
     packet
 }

@@ -37,7 +37,7 @@ use crate::domain::counts::Counts;
 use crate::domain::message::{Message, Probe, Statistics};
 use crate::domain::post::{Malformed, Post};
 use crate::domain::{DomainId, FIRST, GlobalId, Transport};
-use crate::heap::{Cell, Kind, Value};
+use crate::heap::{Cell, Header, Kind, Value};
 use environments::Environments;
 use mobility::Mobility;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,8 +70,8 @@ pub(super) struct Domain {
     mobility: Mobility,
     market: Market,
     environments: Environments,
-    /// Where each cell has gone in the graph that is being packed. Only its capacity is kept.
-    links: FxHashMap<Cell, u64>,
+    /// Room for the packer, which is empty between graphs.
+    forwarded: Vec<(Cell, Header)>,
     /// The values are roots.
     exports: FxHashMap<GlobalId, Export>,
     schedule: Schedule,
@@ -159,7 +159,7 @@ impl Machine {
             mobility: Mobility::of(&self.code),
             market: Market::default(),
             environments: Environments::default(),
-            links: FxHashMap::default(),
+            forwarded: Vec::new(),
             exports: FxHashMap::default(),
             schedule: Schedule::default(),
             fetched: FxHashSet::default(),

@@ -1,5 +1,7 @@
 //! Packing: part of the heap becomes a [`Graph`], breadth first, with its sharing and its cycles.
 //! What is not copied is exported, and the graph has a reference to it. It allocates no cell.
+//!
+//! Meanwhile a constructor that has been copied holds its place in the graph, as a forwarding address.
 
 use super::environments::Sharing;
 use super::tasks::Role;
@@ -37,6 +39,10 @@ struct Packer<'a> {
     cargo: Cargo,
     most_words: usize,
     graph: Graph,
+    /// The constructors that are forwarded, with their own headers.
+    forwarded: Vec<(Cell, Header)>,
+    /// What other cells have become.
+    links: FxHashMap<Cell, u64>,
     is_movable: FxHashMap<Cell, bool>,
     /// Where the first cell is whose fields are still pointers.
     unscanned: usize,
@@ -54,14 +60,16 @@ impl Machine {
 
     fn packer(&mut self, cargo: Cargo) -> (Packer<'_>, &Constants) {
         let most_words = self.scaled(MOST_WORDS);
-        self.domain().links.clear();
+        let domain = self.domain.as_mut().expect("only a domain packs");
         let packer = Packer {
             code: &self.code,
-            domain: self.domain.as_mut().expect("only a domain packs"),
             space: self.collector.space(),
             cargo,
             most_words,
             graph: Graph::default(),
+            forwarded: std::mem::take(&mut domain.forwarded),
+            domain,
+            links: FxHashMap::default(),
             is_movable: FxHashMap::default(),
             unscanned: 0,
             srt_nodes: Vec::new(),
@@ -99,6 +107,8 @@ impl Machine {
             ends.for_each(|(_, &id)| packer.domain.start(id, Role::Ahead));
         }
         packer.name_constants(constants);
+        packer.forwarded.drain(..).for_each(|(cell, header)| cell.set_header(header));
+        packer.domain.forwarded = packer.forwarded;
         packer.graph
     }
 
@@ -113,18 +123,34 @@ impl Machine {
 
 impl Packer<'_> {
     /// The word that stands for `value`. If it `must_copy`, a reference will not do.
+    #[inline]
     unsafe fn link(&mut self, value: Value, must_copy: bool) -> u64 {
         let value = value.followed();
         if !value.is_pointer() {
             return value.bits();
         }
+        let (cell, header, place) = (value.cell(), value.cell().header(), self.graph.words.len());
+        match header.kind() {
+            Kind::Forwarded => Link::Cell(header.forwarded_offset()).to_word(),
+            Kind::Constructor
+                if self.space.contains(&cell.address())
+                    && (must_copy || place < self.most_words) =>
+            {
+                let link = self.copy(cell);
+                self.forwarded.push((cell, header));
+                cell.set_header(Header::forwarding(place));
+                link
+            }
+            _ => self.link_rarer_cell(value, must_copy),
+        }
+    }
+
+    unsafe fn link_rarer_cell(&mut self, value: Value, must_copy: bool) -> u64 {
         let (cell, kind) = (value.cell(), value.cell().kind());
-        if let Some(&link) = self.domain.links.get(&cell) {
+        if let Some(&link) = self.links.get(&cell) {
             return link;
         }
-        if !self.space.contains(&cell.address())
-            && let Some(place) = self.domain.mobility.place_of_static(cell)
-        {
+        if let Some(place) = self.domain.mobility.place_of_static(cell) {
             self.note_code(self.code.info(cell.header()).srt);
             return Link::Static(place).to_word();
         }
@@ -144,7 +170,7 @@ impl Packer<'_> {
         };
         // Another field may yet need a copy of an evaluated cell.
         if is_copied || !value.is_evaluated() {
-            self.domain.links.insert(cell, link);
+            self.links.insert(cell, link);
         }
         link
     }
@@ -166,6 +192,7 @@ impl Packer<'_> {
         Link::Reference(self.graph.references.len() - 1).to_word()
     }
 
+    #[inline(always)]
     unsafe fn copy(&mut self, cell: Cell) -> u64 {
         let (header, place) = (cell.header(), self.graph.words.len());
         let info = self.domain.mobility.shared_info(header);
