@@ -82,7 +82,12 @@ impl Session {
     }
 
     /// A stage of the program for `text`, or else for `main`, or else of every definition.
-    pub fn dump(mut self, text: Option<&str>, stage: Stage) -> Result<String, Error> {
+    pub fn dump(
+        mut self,
+        text: Option<&str>,
+        stage: Stage,
+        with_library: bool,
+    ) -> Result<String, Error> {
         let expression = match text {
             Some(text) => Some(self.expression(text)?),
             None => self.script.checked.main().ok(),
@@ -91,9 +96,17 @@ impl Session {
             let goal = expression.as_ref().map_or(Goal::Everything, Goal::Print);
             let core = transform(self.clone().lower(goal), self.script.optimise);
             Ok(match stage {
-                Stage::Core => core.to_string(),
-                Stage::Supercombinators => lift::lift(core).to_string(),
-                Stage::Code => self.code(&Verified::default(), &lift::lift(core))?.0.to_string(),
+                Stage::Core => {
+                    core.display_where(|it| with_library || it.has_own_code()).to_string()
+                }
+                Stage::Supercombinators => lift::lift(core).display(with_library).to_string(),
+                Stage::Code => {
+                    let lifted = lift::lift(core);
+                    let is_wanted = |place: usize| {
+                        with_library || lifted.supercombinators[place].has_own_code()
+                    };
+                    self.code(&Verified::default(), &lifted)?.0.display_where(is_wanted).to_string()
+                }
             })
         })
     }

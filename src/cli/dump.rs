@@ -16,7 +16,7 @@ const STAGES: Choices<Stage> = &[
 /// Print a stage of the compiler
 #[derive(Args)]
 #[command(after_help = "\
-It shows all that `main` or EXPR reaches, or with neither, every definition of the script.
+It shows the script's definitions that `main` or EXPR reaches, or with neither, all of them.
 The notation may change from version to version.
 
 Examples:
@@ -29,6 +29,9 @@ pub struct Dump {
     /// Compile this in place of `main`
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     eval: Option<String>,
+    /// Show the library's definitions that they reach too
+    #[arg(long)]
+    library: bool,
     /// The script, whose `.m` may be left off
     #[arg(required_unless_present = "eval")]
     file: Option<PathBuf>,
@@ -39,7 +42,11 @@ pub struct Dump {
 impl Dump {
     pub fn run(self) -> Outcome {
         let script = target::load(self.file.as_deref(), &self.compile.options())?;
-        console::print(Session::new(script).dump(self.eval.as_deref(), self.stage)?)?;
+        console::print(Session::new(script).dump(
+            self.eval.as_deref(),
+            self.stage,
+            self.library,
+        )?)?;
         Ok(SUCCESS)
     }
 }

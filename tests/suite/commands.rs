@@ -173,6 +173,28 @@ fn every_stage_can_be_dumped_even_without_main() {
 }
 
 #[test]
+fn a_dump_has_the_library_only_if_that_is_asked_for() {
+    let folder = Folder::with_script("twice xs = xs ++ xs\nmain = lay (twice $*)\n");
+    for stage in ["core", "supercombinators", "code"] {
+        let [own, all] = ["", "--library"].map(|flag| {
+            folder.run(&format!("dump -O0 {flag} --stage {stage} main")).success().to_owned()
+        });
+        let defines = |dump: &str, name| dump.lines().any(|line| line.starts_with(name));
+        assert!(defines(&own, "twice") && !defines(&own, "append"), "{own}");
+        assert!(defines(&all, "twice") && defines(&all, "append"), "{all}");
+    }
+}
+
+#[test]
+fn a_dump_keeps_the_scripts_code_that_the_optimiser_has_put_in_the_librarys() {
+    let folder =
+        Folder::with_script("main = takewhile (~= \"x\") (iterate f \"\")\nf s = show (#s * 4321)");
+    for stage in ["core", "supercombinators", "code"] {
+        assert!(folder.run(&format!("dump --stage {stage} main")).success().contains("4321"));
+    }
+}
+
+#[test]
 fn completions_and_manual_pages_know_the_options() {
     let folder = Folder::empty();
     for shell in ["bash", "zsh", "fish"] {

@@ -3,13 +3,18 @@
 use super::{Code, ConstantId, Move, Op, Operand, Routine, SafepointId, SlowPath};
 use crate::compile::core::Primitive;
 use crate::heap::{Header, Immediate, Kind, Value};
-use std::fmt::{Display, Formatter, Result};
+use std::fmt::{self, Display, Formatter, Result};
 
-impl Display for Code {
-    fn fmt(&self, out: &mut Formatter) -> Result {
+impl Code {
+    /// The supercombinators that are `wanted`, by their place among those that were compiled.
+    pub fn display_where(&self, wanted: impl Fn(usize) -> bool) -> impl Display {
+        fmt::from_fn(move |out| self.write(out, &wanted))
+    }
+
+    fn write(&self, out: &mut Formatter, wanted: impl Fn(usize) -> bool) -> Result {
         let compiled =
             self.functions.iter().filter(|function| self.site(self[function.entry].site).is_some());
-        for function in compiled {
+        for (_, function) in compiled.enumerate().filter(|&(place, _)| wanted(place)) {
             writeln!(out, "{} of {}:", self.callee(function.entry), self[function.entry].frame)?;
             for label in function.ops.clone() {
                 let op = &self.ops[label as usize];

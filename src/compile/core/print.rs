@@ -19,6 +19,15 @@ impl Display for Program {
     }
 }
 
+impl Definition {
+    /// Whether the user wrote any of it. The optimiser may have put that in a copy of the library's code.
+    pub fn has_own_code(&self) -> bool {
+        let mut found = !self.site.in_library;
+        self.body.walk(&mut |expr| found |= expr.site().is_some_and(|site| !site.in_library));
+        found
+    }
+}
+
 impl Program {
     /// The definitions that are `wanted`, with a blank line between them.
     pub fn display_where(&self, wanted: impl Fn(&Definition) -> bool) -> impl Display {

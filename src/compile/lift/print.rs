@@ -1,32 +1,60 @@
 //! Supercombinators as text, for `caulk dump`. A name ends in its index, since many share one.
 
-use super::{Allocation, Atom, CellKind, Expr, Form, Pattern, Program};
+use super::{Allocation, Atom, CellKind, Expr, Form, Pattern, Program, Supercombinator};
 use crate::compile::core::{Literal, Var};
-use std::fmt::{Display, Formatter, Result};
+use std::fmt::{self, Display, Formatter, Result};
 
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> Result {
-        for (index, constant) in self.constants.iter().enumerate() {
+        self.write(out, true)
+    }
+}
+
+impl Supercombinator {
+    /// Whether the user wrote any of it. The optimiser may have put that in a copy of the library's code.
+    pub fn has_own_code(&self) -> bool {
+        let mut found = !self.site.in_library;
+        self.body.walk(&mut |expr| {
+            found |= match expr {
+                Expr::Call { site, .. }
+                | Expr::Apply { site, .. }
+                | Expr::Primitive { site, .. } => !site.in_library,
+                Expr::Case(case) => !case.site.in_library,
+                _ => false,
+            }
+        });
+        found
+    }
+}
+
+impl Program {
+    pub fn display(&self, with_library: bool) -> impl Display {
+        fmt::from_fn(move |out| self.write(out, with_library))
+    }
+
+    fn write(&self, out: &mut Formatter, with_library: bool) -> Result {
+        let constants = self.constants.iter().enumerate();
+        for (index, constant) in constants.filter(|(_, it)| with_library || !it.site.in_library) {
             writeln!(out, "{} = {}", self.atom(Atom::Constant(index)), self.cell(&constant.cell))?;
         }
         for (index, data) in self.data.iter().enumerate() {
             if let Form::Construct(constructor, fields) = &data.form
                 && !fields.is_empty()
+                && (with_library || !data.site.in_library)
             {
                 let fields: Vec<_> = fields.iter().map(|&field| Atom::Data(field)).collect();
                 writeln!(out, "data#{index} = {}{}", constructor.name, self.atoms(&fields))?;
             }
         }
-        for (index, supercombinator) in self.supercombinators.iter().enumerate() {
+        let all = self.supercombinators.iter().enumerate();
+        for (index, supercombinator) in all.filter(|(_, it)| with_library || it.has_own_code()) {
             write!(out, "\n{}{} =", self.code(index), self.vars(&supercombinator.parameters))?;
             self.block(out, &supercombinator.body, 1)?;
             writeln!(out)?;
         }
         Ok(())
     }
-}
 
-impl Program {
     fn code(&self, index: usize) -> String {
         format!("{}#{index}", self.supercombinators[index].name)
     }
