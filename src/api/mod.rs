@@ -18,6 +18,7 @@ mod script;
 mod session;
 mod settings;
 mod stack;
+mod steps;
 mod trace;
 
 pub use diagnostic::{Diagnostic, Error, Label, Place};

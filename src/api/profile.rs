@@ -153,7 +153,7 @@ impl Program {
     }
 
     /// The expression that was given, or else the script with its arguments.
-    fn title(&self, arguments: &[String]) -> String {
+    pub(super) fn title(&self, arguments: &[String]) -> String {
         let file = self.expression.body.code.alternatives[0].value.span.file;
         let script = self.session.script();
         if !script.checked.files.contains(&file) {

@@ -89,7 +89,7 @@ impl Program {
         self.execute_with(log, &settings, world, None, None)
     }
 
-    fn refusal(&self, error: Diagnostic) -> Error {
+    pub(super) fn refusal(&self, error: Diagnostic) -> Error {
         Error::refused(vec![error], &self.session.sources)
     }
 }

@@ -3,7 +3,7 @@
 use super::status::CommandError;
 use crate::profile::render::{self, Costs, Panel};
 use clap::{Args, ValueHint};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Args)]
 #[command(next_help_heading = None)]
@@ -29,9 +29,13 @@ impl Pages {
     ) -> Result<(), CommandError> {
         let write = |path: &Option<PathBuf>, render: fn(&str, &[Panel], &[Costs]) -> String| {
             let Some(path) = path else { return Ok(()) };
-            std::fs::write(path, render(title, panels, costs))
-                .map_err(|error| CommandError::cannot(&format!("write {path:?}"), &error))
+            write_file(path, &render(title, panels, costs))
         };
         write(&self.html, render::html).and(write(&self.svg, render::svg))
     }
+}
+
+pub fn write_file(path: &Path, text: &str) -> Result<(), CommandError> {
+    std::fs::write(path, text)
+        .map_err(|error| CommandError::cannot(&format!("write {path:?}"), &error))
 }

@@ -1,15 +1,18 @@
-//! A record of one collection of a small heap: each [`Event`], with the words of the heap as they
+//! A record of one collection of a small heap, or of the first returns under reference marking: each [`Event`], with the words of the heap as they
 //! were at that moment. So a picture shows what is in memory, and not a model of it.
 
 use super::monitor::{Event, Monitor};
-use super::{Extent, Plan, Reached, Roots, Tracer};
-use crate::heap::{Value, WORD};
+use super::{Extent, Plan, Reached, ReturnStep, Roots, Tracer};
+use crate::heap::{Cell, Value, WORD};
 use std::ops::Range;
 use std::ptr::with_exposed_provenance;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The largest heap that is recorded, which is about as much as a page can show.
 pub const MOST_RECORDED_WORDS: usize = 384;
+
+/// The most returns that are recorded.
+const MOST_RETURNS: usize = 200;
 
 /// Clones share one record.
 #[derive(Clone, Default)]
@@ -22,6 +25,9 @@ struct Log {
     filled: Vec<Range<usize>>,
     /// None if the heap was too large.
     recording: Option<Recording>,
+    returns: Vec<Recording>,
+    /// Whether the heap has been collected or has grown large, or there are enough returns.
+    is_done_with_returns: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -66,10 +72,20 @@ impl Journal {
         log.recording.take()
     }
 
+    /// The returns at which reference marking has marked, while the heap was new and small.
+    pub fn take_returns(&self) -> Vec<Recording> {
+        std::mem::take(&mut self.log().returns)
+    }
+
+    pub(super) fn records_returns(&self) -> bool {
+        !self.log().is_done_with_returns
+    }
+
     /// Called before each collection, when the heap has no allocation buffer.
     pub(super) fn begin(&self, plan: &dyn Plan) {
         let mut log = self.log();
         let filled = std::mem::take(&mut log.filled);
+        log.is_done_with_returns = true;
         if std::mem::take(&mut log.state) != State::Armed {
             return;
         }
@@ -89,6 +105,34 @@ impl Journal {
 }
 
 impl Log {
+    /// A heap that has never been collected has cells from its start, and then zeros.
+    fn begin_return(&mut self, start: usize) {
+        let limit =
+            self.filled.last().map_or(start, |it| it.end).min(start + MOST_RECORDED_WORDS * WORD);
+        let mut end = start;
+        // SAFETY: it is asked only of an address within an allocation buffer, which is mapped.
+        let size_at = |address| unsafe { Cell::at(address).header() }.size();
+        while end < limit && size_at(end) != 0 {
+            end += size_at(end) * WORD;
+        }
+        self.is_done_with_returns = end >= start + MOST_RECORDED_WORDS * WORD;
+        if !self.is_done_with_returns {
+            let (heap, entries) = (start..end, Vec::new());
+            self.state = State::Collecting;
+            self.recording = Some(Recording {
+                occupied: heap.clone().step_by(WORD).collect(),
+                spaces: vec![heap],
+                entries,
+            });
+        }
+    }
+
+    fn end_return(&mut self) {
+        self.state = State::Idle;
+        self.returns.extend(self.recording.take());
+        self.is_done_with_returns |= self.returns.len() == MOST_RETURNS;
+    }
+
     fn record(&mut self, event: Event) {
         let is_in_pause = self.state == State::Collecting;
         let Some(Recording { spaces, entries, .. }) = &mut self.recording else { return };
@@ -123,8 +167,15 @@ impl Monitor for Journal {
             }
             log.filled.push(buffer.clone());
         }
+        if let Event::Return(ReturnStep::Start(_), ledger) = &event {
+            log.begin_return(ledger.base);
+        }
+        let ends_return = matches!(event, Event::Return(ReturnStep::End, _));
         if matches!(log.state, State::Collecting | State::Allocating) {
             log.record(event);
+        }
+        if ends_return {
+            log.end_return();
         }
     }
 

@@ -7,13 +7,11 @@
 mod caches;
 mod compact;
 mod copying;
-#[allow(dead_code)]
 mod journal;
 mod mark_scan;
 mod markers;
 mod marking;
 mod marks;
-#[allow(dead_code)]
 mod monitor;
 mod pacing;
 mod pages;
@@ -28,13 +26,11 @@ mod slide;
 mod tests;
 mod verify;
 
-#[expect(unused_imports)]
 pub use journal::{Entry, Journal, MOST_RECORDED_WORDS, Recording};
 pub use markers::DEEPEST_RECURSION;
-#[expect(unused_imports)]
 pub use monitor::{Event, WayBack};
 pub use policy::{Family, Marker, Policy, Scanner};
-pub use reference_marking::Ownership;
+pub use reference_marking::{Ledger, Ownership, ReturnStep};
 pub use roots::{Reached, Roots, Tracer};
 
 use crate::heap::{AllocationBuffer, Cell, Heap, WORD};
@@ -116,7 +112,7 @@ impl Collector {
         };
         let constraints = plan.constraints();
         let ownership = (policy.family == Family::ReferenceMarking)
-            .then(|| Ownership::new(plan.space(), policy.verify))
+            .then(|| Ownership::new(plan.space(), policy.verify, journal.clone()))
             .transpose()?;
         let words_for_64 =
             constraints.words_for_64 + ownership.as_ref().map_or(0, |_| Ownership::BITS_FOR_A_WORD);
@@ -150,7 +146,6 @@ impl Collector {
         }
     }
 
-    #[expect(dead_code)]
     pub fn journal(&self) -> Option<&Journal> {
         self.journal.as_ref()
     }

@@ -4,7 +4,7 @@
 //! In an ordinary run the monitor is `()`, and the calls compile to nothing. The other monitor is a
 //! [`Journal`](super::Journal).
 
-use super::{Extent, Roots, Tracer};
+use super::{Extent, Ledger, ReturnStep, Roots, Tracer};
 use crate::heap::{Cell, Value};
 use std::ops::Range;
 
@@ -51,6 +51,8 @@ pub enum Event {
     },
     /// The pause is over.
     Collected,
+    /// Reference marking takes a step at a return.
+    Return(ReturnStep, Ledger),
 }
 
 /// Where a collector keeps its place in the cells that it has begun and not finished.

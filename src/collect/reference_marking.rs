@@ -15,8 +15,13 @@
 //! so passes to the thunk's owner. Any other value is *disowned*, with all that it reaches, and
 //! left to mark-scan.
 
+mod ledger;
+
+pub use ledger::{Ledger, ReturnStep};
+
 use super::marks::Marks;
-use super::verify;
+use super::monitor::Monitor;
+use super::{Journal, verify};
 use crate::heap::{AllocationBuffer, Cell, Header, Kind, Value, WORD};
 use std::io;
 use std::ops::Range;
@@ -52,6 +57,7 @@ pub struct Ownership {
     promised_words: usize,
     credit: i64,
     pending: Vec<Cell>,
+    journal: Option<Journal>,
     pub freed_bytes: u64,
     pub reused_bytes: u64,
 }
@@ -68,7 +74,11 @@ fn can_define(header: Header) -> bool {
 impl Ownership {
     pub(super) const BITS_FOR_A_WORD: usize = 2;
 
-    pub(super) fn new(space: Range<usize>, verifies: bool) -> io::Result<Ownership> {
+    pub(super) fn new(
+        space: Range<usize>,
+        verifies: bool,
+        journal: Option<Journal>,
+    ) -> io::Result<Ownership> {
         Ok(Ownership {
             owned: Marks::new(space.clone())?,
             bits: Marks::new(space)?,
@@ -79,6 +89,7 @@ impl Ownership {
             promised_words: 0,
             credit: FIRST_CREDIT,
             pending: Vec::new(),
+            journal,
             freed_bytes: 0,
             reused_bytes: 0,
         })
@@ -221,18 +232,43 @@ impl Ownership {
         if self.credit <= 0 || !self.is_overdue() && self.trees[first..].iter().all(is_held) {
             return;
         }
+        // SAFETY: `live` is all that the activation will use again.
+        unsafe {
+            match self.journal.clone().filter(Journal::records_returns) {
+                Some(journal) => self.collect_trees(first, live, &journal),
+                None => self.collect_trees(first, live, &()),
+            }
+        }
+    }
+
+    /// # Safety
+    /// The trees from `first` must be the newest activation's, and `live` all that it will use again.
+    unsafe fn collect_trees(
+        &mut self,
+        first: usize,
+        live: impl Iterator<Item = Value> + Clone,
+        monitor: &impl Monitor,
+    ) {
         let old = first..self.trees.len();
+        self.tell(monitor, || ReturnStep::Start(live.clone().collect()));
         // SAFETY: by the module's invariant, only `live` can lead to the activation's trees.
         unsafe {
-            self.walk_trees(old.clone(), false, |it, cell| it.bits.set(cell.address(), true));
-            live.for_each(|value| self.mark(value));
-            self.walk_trees(old.clone(), true, |it, cell| it.free(cell));
+            self.walk_trees(old.clone(), false, |it, cell| {
+                it.tell(monitor, || ReturnStep::Condemned(cell));
+                it.bits.set(cell.address(), true)
+            });
+            live.for_each(|value| self.mark(value, monitor));
+            self.walk_trees(old.clone(), true, |it, cell| {
+                it.tell(monitor, || ReturnStep::Freed(cell));
+                it.free(cell)
+            });
             self.trees.drain(old);
             while self.trees.len() > first + MOST_TREES / 2 {
                 let tree = self.trees.swap_remove(first + MOST_TREES / 2);
                 self.disown(tree.lazy());
             }
         }
+        self.tell(monitor, || ReturnStep::End);
     }
 
     /// Visits the cells that some trees define, as far as they are condemned or as far as they are not.
@@ -263,24 +299,25 @@ impl Ownership {
     ///
     /// # Safety
     /// `value` must be live.
-    unsafe fn mark(&mut self, value: Value) {
-        self.reprieve(value, false);
+    unsafe fn mark(&mut self, value: Value, monitor: &impl Monitor) {
+        self.reprieve(value, false, monitor);
         while let Some(cell) = self.pending.pop() {
             self.credit -= 1;
             // SAFETY: nothing has been freed since it was condemned.
             let (header, fields) = unsafe { (cell.header(), cell.held()) };
             for (index, field) in fields.enumerate() {
-                let is_defining = self.reprieve(field, can_define(header));
+                let is_defining = self.reprieve(field, can_define(header), monitor);
                 self.bits.set(field_address(cell, index), is_defining);
             }
         }
     }
 
     /// Returns whether the pointer has become defining. If it may not, the activation takes the cell.
-    fn reprieve(&mut self, value: Value, may_define: bool) -> bool {
+    fn reprieve(&mut self, value: Value, may_define: bool, monitor: &impl Monitor) -> bool {
         let Some(cell) = self.owned_cell(value).filter(|&cell| self.is_condemned(cell)) else {
             return false;
         };
+        self.tell(monitor, || ReturnStep::Reprieved(cell));
         self.bits.set(cell.address(), false);
         self.pending.push(cell);
         self.trees.extend((!may_define).then_some(cell));

@@ -31,6 +31,9 @@ pub enum Purpose {
     /// Only the context of a failure at this place is logged. It has the call itself, as a list of the
     /// function's number and its arguments, so a run keeps only the calls that can still fail.
     Failure(Span),
+    /// Nothing is logged, and there are no contexts. A probe only marks each right-hand side, for an
+    /// observer that is stepping the machine.
+    Clauses,
 }
 
 /// Which probes a program is to have, and what the numbers that they log stand for.
@@ -64,7 +67,8 @@ impl Probes {
     }
 
     pub fn wants(&self, function: &str) -> bool {
-        self.only.is_empty() || self.only.iter().any(|name| name == function)
+        self.purpose != Purpose::Clauses
+            && (self.only.is_empty() || self.only.iter().any(|name| name == function))
     }
 }
 
@@ -114,7 +118,7 @@ impl Threader<'_> {
                 self.visit(body, Context::Within(Some(*binder)));
                 match self.probes.purpose {
                     Purpose::Trace => operands[0] = self.context_at(site, context),
-                    Purpose::Failure(_) => {
+                    Purpose::Failure(_) | Purpose::Clauses => {
                         let bindings = vec![Binding { var: *binder, value: operands[1].take() }];
                         *expr = Expr::Let { bindings, recursive: false, body: body.take().into() };
                     }

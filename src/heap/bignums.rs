@@ -27,6 +27,12 @@ pub fn bignum_header(integer: Integer) -> Header {
     }
 }
 
+/// The integer in a copy of a cell, unless its limbs are outside the heap.
+pub fn inline_integer(header: Header, limbs: &[Limb]) -> Option<Integer<'_>> {
+    let is_negative = header.tag() & NEGATIVE != 0;
+    (header.tag() & EXTERNAL == 0).then_some(Integer { is_negative, limbs })
+}
+
 /// The fields of a cell that borrows `limbs`.
 pub(super) fn external_fields(limbs: &[Limb]) -> [u64; 2] {
     [limbs.as_ptr().expose_provenance() as u64, limbs.len() as u64]

@@ -14,7 +14,7 @@ mod statics;
 mod value;
 mod weak;
 
-pub use bignums::{Bignums, MOST_INLINE_LIMBS, bignum_header};
+pub use bignums::{Bignums, MOST_INLINE_LIMBS, bignum_header, inline_integer};
 pub use cell::Cell;
 pub use header::{Flag, Header, Kind};
 pub use integer::{Integer, IntegerBuf, Limb};

@@ -33,6 +33,13 @@ impl Statics {
         })
     }
 
+    /// The word at `address`, if that is in one of the cells.
+    pub fn word(&self, address: usize) -> Option<u64> {
+        let mut blocks = self.words.iter().zip(self.blocks());
+        let (words, addresses) = blocks.find(|(_, addresses)| addresses.contains(&address))?;
+        Some(words[(address - addresses.start) / WORD])
+    }
+
     /// A hash of all the cells, which is the same wherever they are in memory.
     #[cfg(feature = "mpi")]
     pub fn digest(&self) -> u64 {

@@ -87,6 +87,7 @@ impl CallLog {
                     }
                     Value::UNIT
                 }
+                Service::ProbeClause => Value::UNIT,
                 _ => {
                     let root = self.last_hazard.map_or(self.roots.len(), |(root, _)| root);
                     self.roots.resize(self.roots.len().max(root + 1), first);

@@ -49,6 +49,8 @@ mod slow_path;
 mod speculation;
 #[allow(unsafe_code)]
 mod stack;
+#[allow(unsafe_code)]
+mod stepping;
 mod stop;
 mod term;
 #[allow(unsafe_code)]
@@ -62,6 +64,7 @@ pub use settings::{Engine, Settings, WARM_UP};
 pub use speculation::{
     FLOOR as SPECULATION_FLOOR, Mode as SpeculationMode, Obstacle, Summary as SpeculationSummary,
 };
+pub use stepping::{Executed, Next, Step};
 pub use stop::{Cause, Failure, Stop, Symptom};
 pub use term::Term;
 pub use view::{Item, Node, Observer, StackFrame, View};
@@ -174,7 +177,10 @@ impl Machine {
         self.phase = Phase::Running;
         let started = Instant::now();
         host.world.set_deadline(self.meter.start(started));
-        let ending = self.drive(entry, &mut host);
+        let ending = match host.observer.as_ref().is_some_and(|it| it.is_stepping()) {
+            true => self.drive_by_steps(entry, &mut host),
+            false => self.drive(entry, &mut host),
+        };
         if self.phase == Phase::Running {
             self.phase = Phase::Ended;
         }

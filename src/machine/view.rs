@@ -2,8 +2,8 @@
 //! machine still, so all that a view reaches is live.
 
 use super::stack::Frame;
-use super::{CallLog, Machine, Phase, Sample, SpeculationSummary};
-use crate::collect;
+use super::{CallLog, Machine, Phase, Sample, SpeculationSummary, Step};
+use crate::collect::{self, Journal};
 use crate::compile::code::{Code, ConstantId, LiveSlot, Safepoint, SafepointId, SiteId};
 use crate::heap::{Cell, Header, Immediate, Integer, Kind, Value, WORD};
 use std::marker::PhantomData;
@@ -25,6 +25,16 @@ pub trait Observer {
     fn speculating(&mut self, _view: View, _sample: Sample) {}
 
     fn before(&mut self, _view: View) {}
+
+    /// Whether the machine is to take [one step at a time](super::stepping).
+    fn is_stepping(&self) -> bool {
+        false
+    }
+
+    /// Told of each such step. To break ends the run, as `Exit 0` would.
+    fn step(&mut self, _view: View, _step: Step) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
 
     /// To break ends the run, as `Exit 0` would.
     fn after(&mut self, view: View, sample: Sample) -> ControlFlow<()>;
@@ -108,6 +118,11 @@ impl<'a> View<'a> {
         self.0.collector.space()
     }
 
+    /// The collector's, if it is watched.
+    pub fn journal(self) -> Option<&'a Journal> {
+        self.0.collector.journal()
+    }
+
     pub fn speculation(self) -> SpeculationSummary {
         self.0.speculation.summary
     }
@@ -134,6 +149,12 @@ impl<'a> StackFrame<'a> {
         self.safepoint().stack_map.iter().map(read)
     }
 
+    /// At the entry of a supercombinator, all its arguments, of which some may be dead.
+    pub fn arguments(self) -> impl Iterator<Item = Value> {
+        // SAFETY: the slots that a safepoint keeps are in its frame.
+        (0..self.safepoint().frame).map(move |slot| unsafe { self.frame.get(slot) })
+    }
+
     /// The expression that is waiting. For an update frame, it is the one that was suspended.
     pub fn site(self) -> SiteId {
         match self.locals().next().and_then(|(_, item)| item.node()) {
@@ -144,6 +165,11 @@ impl<'a> StackFrame<'a> {
 }
 
 impl<'a> Item<'a> {
+    /// Its bits, which mean nothing once the machine has collected.
+    pub fn value(self) -> Value {
+        self.0
+    }
+
     pub fn immediate(self) -> Option<Immediate> {
         self.0.immediate()
     }

@@ -9,7 +9,7 @@
 //! | `growth` | the verdict across runs of several sizes |
 //! | `pauses` | the collections of a run that is not profiled |
 //! | `render` | the report for a terminal, a snapshot, a page and a chart |
-//! | `graph` | a picture of the heap around one collection |
+//! | `graph` | a picture of the heap around one collection, and the `steps` of a collection or an evaluation |
 #![forbid(unsafe_code)]
 
 mod cause;
@@ -30,6 +30,7 @@ mod subject;
 mod verdict;
 
 pub use explain::blame;
+pub use naming::Namer;
 pub use outline::Outline;
 pub use pauses::PauseLog;
 pub use recorder::Recorder;

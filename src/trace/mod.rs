@@ -4,7 +4,7 @@
 mod notation;
 mod tree;
 
-pub use notation::call;
+pub use notation::{call, quotation};
 pub use tree::tree;
 
 /// Which calls a trace shows, and how much of them.

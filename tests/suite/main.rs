@@ -6,6 +6,8 @@ mod arithmetic;
 mod blocking;
 #[cfg(unix)]
 mod browser;
+#[cfg(unix)]
+mod chromium;
 mod commands;
 mod compare;
 mod conformance;
@@ -28,12 +30,15 @@ mod peaks;
 mod profile;
 mod prompt;
 mod readvals;
+mod reductions;
 mod reference_marking;
 mod residency;
 mod scripts;
 mod sharing;
 mod slips;
 mod speculation;
+#[cfg(unix)]
+mod stepped_pages;
 pub mod support;
 #[cfg(unix)]
 mod terminal;

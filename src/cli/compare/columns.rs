@@ -3,7 +3,7 @@
 use crate::cli::options::{COLLECTORS, MARKERS, RunOptions, SCANNERS, word};
 use crate::cli::status::CommandError;
 use crate::{Collector, Engine, Settings};
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 pub struct Column {
     pub name: String,
@@ -12,7 +12,7 @@ pub struct Column {
 }
 
 impl Column {
-    fn new(name: impl Into<String>, settings: Settings, common: &RunOptions) -> Column {
+    pub fn new(name: impl Into<String>, settings: Settings, common: &RunOptions) -> Column {
         Column { name: name.into(), settings, optimise: common.compile.options().optimise }
     }
 
@@ -65,8 +65,12 @@ pub fn whole_family(common: &RunOptions) -> Result<Vec<Column>, CommandError> {
     Ok(family.map(column).collect())
 }
 
-/// A column for each `--with`, whose options take the place of the common ones.
-pub fn chosen(with: &[String], common: &RunOptions) -> Result<Vec<Column>, CommandError> {
+/// A column for each `--with` of the `command`, whose options take the place of the common ones.
+pub fn chosen(
+    command: &str,
+    with: &[String],
+    common: &RunOptions,
+) -> Result<Vec<Column>, CommandError> {
     let base = common.repeatable_settings()?;
     let default = (with.len() == 1).then_some("");
     let texts = default.into_iter().chain(with.iter().map(|text| text.trim()));
@@ -74,7 +78,9 @@ pub fn chosen(with: &[String], common: &RunOptions) -> Result<Vec<Column>, Comma
         let words = shlex::split(text).ok_or_else(|| {
             CommandError::usage(format!("a quote is not closed in --with `{text}`"))
         })?;
-        let own = With::try_parse_from(words)?.options;
+        let usage = format!("caulk {command} --with 'OPTIONS' <FILE> [ARGS]...");
+        let matches = With::command().override_usage(usage).try_get_matches_from(words)?;
+        let own = With::from_arg_matches(&matches)?.options;
         if own.stats.is_some() || own.compile.no_strict_if {
             return Err(CommandError::usage_with_hint(
                 "--stats and --no-strict-if apply to all runs or to none",
@@ -90,7 +96,6 @@ pub fn chosen(with: &[String], common: &RunOptions) -> Result<Vec<Column>, Comma
 
 #[derive(Parser)]
 #[command(no_binary_name = true, about = None)]
-#[command(override_usage = "caulk compare --with 'OPTIONS' <FILE> [ARGS]...")]
 struct With {
     #[command(flatten)]
     options: RunOptions,

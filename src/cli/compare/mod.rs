@@ -6,7 +6,7 @@
 //! A run that is timed collects too seldom to find its peak, so residency is measured by further
 //! runs. The live data does not depend on the collector or the engine, so columns share those.
 
-mod columns;
+pub mod columns;
 mod page;
 mod report;
 
@@ -75,7 +75,7 @@ impl Compare {
         let mut columns = match &self.with[..] {
             _ if self.all => columns::whole_family(&self.options)?,
             [] => columns::leaky_and_fixed(&self.options)?,
-            with => columns::chosen(with, &self.options)?,
+            with => columns::chosen("compare", with, &self.options)?,
         };
         let programs = self.compile(&columns)?;
         let mut recording = Recording::default();

@@ -143,6 +143,8 @@ services! {
     ProbeResult = "probe_result" (Number, Logged),
     /// Logs the context, and the number of the site, of what comes next and may fail.
     ProbeFailure = "probe_failure" (Logged, Number),
+    /// Does nothing. Its site is the right-hand side that comes next.
+    ProbeClause = "probe_clause" (),
 }
 
 impl Service {
@@ -154,7 +156,13 @@ impl Service {
 
     /// Whether it is for the machine's call log, and so is only in instrumented code.
     pub fn is_probe(self) -> bool {
-        matches!(self, Service::ProbeCall | Service::ProbeResult | Service::ProbeFailure)
+        matches!(
+            self,
+            Service::ProbeCall
+                | Service::ProbeResult
+                | Service::ProbeFailure
+                | Service::ProbeClause
+        )
     }
 
     /// Whether it touches the world or stops the program, rather than computing a value.

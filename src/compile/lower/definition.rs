@@ -11,7 +11,7 @@
 use super::Lowering;
 use super::build::{apply, lambda};
 use super::probes::ProbedEquation;
-use crate::check::tree::{Equation, Function, Group, LocalDefinition, LocalId, Rhs};
+use crate::check::tree::{Equation, ExprKind, Function, Group, LocalDefinition, LocalId, Rhs};
 use crate::compile::core::{Binding, Expr, Mismatch, Origin, Site, Var};
 
 impl<'a> Lowering<'a> {
@@ -31,8 +31,12 @@ impl<'a> Lowering<'a> {
             let Equation { parameters: patterns, rhs, span } = &equations[row];
             let has_guards = rhs.alternatives.len() > 1;
             let probed = call.map(|call| ProbedEquation { call, left: *span, has_guards });
+            // A probe would hide from `space` that a function such as `fst` only selects.
+            let is_variable = matches!(rhs.alternatives[0].value.kind, ExprKind::Local(_));
+            let is_marked = equations.len() > 1 || arity > 0 && !is_variable;
             let surplus = &parameters[patterns.len()..];
-            let lower = |this: &mut Self| this.alternatives(rhs, surplus, failure, probed);
+            let lower =
+                |this: &mut Self| this.alternatives(rhs, is_marked, surplus, failure, probed);
             match patterns.last() {
                 Some(last) => this.varying(last, lower),
                 None => lower(this),
@@ -44,14 +48,16 @@ impl<'a> Lowering<'a> {
 
     /// The guards and the `where` of what has no parameters.
     pub(super) fn right_hand_side(&mut self, rhs: &'a Rhs, failure: &Expr) -> Expr {
-        self.alternatives(rhs, &[], failure, None)
+        self.alternatives(rhs, false, &[], failure, None)
     }
 
     /// The guards and the `where` of one equation. Its value is applied to `surplus`, the parameters
-    /// that only longer equations name. `failure` is the code for when no guard holds.
+    /// that only longer equations name. `failure` is the code for when no guard holds. For stepping, a
+    /// probe marks each alternative, if there are several or the equation `is_marked`.
     fn alternatives(
         &mut self,
         rhs: &'a Rhs,
+        is_marked: bool,
         surplus: &[Var],
         failure: &Expr,
         probed: Option<ProbedEquation>,
@@ -75,6 +81,10 @@ impl<'a> Lowering<'a> {
             }
             let tested = alternative.guard.as_ref().map(|guard| guard.span);
             let value = self.probe_result(probed, alternative.value.span, tested, value);
+            let value = match is_marked || rhs.alternatives.len() > 1 {
+                true => self.probe_clause(alternative.value.span, value),
+                false => value,
+            };
             match guard {
                 Some((guard, site)) => guarded.push((guard, value, site)),
                 None => otherwise = Some(value),

@@ -17,8 +17,7 @@ pub enum Goal<'a> {
     Combinator(&'a Combinator),
     /// Reaches every definition outside the library.
     Everything,
-    /// The entry is the expression itself, which keeps a snapshot short. It must not be a function.
-    #[cfg(test)]
+    /// The entry is the expression itself, which must not be a function.
     Bare(&'a Expression),
 }
 
@@ -30,7 +29,6 @@ impl<'a> Lowering<'a> {
                 let (value, site) = self.prompt_expression(expression, earlier);
                 (self.print(value, &expression.type_, &site), site)
             }
-            #[cfg(test)]
             Goal::Bare(expression) => self.prompt_expression(expression, earlier),
             Goal::Value(_) | Goal::Combinator(_) => {
                 (Expr::Global(self.global(Item::Result)), self.reader_site())

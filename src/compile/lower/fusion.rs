@@ -34,7 +34,7 @@ impl<'a> Lowering<'a> {
             _ => self.standard_name(spine)?,
         };
         let (&list, others) = spine.arguments.split_last()?;
-        self.producer(list)?;
+        self.producer(list).filter(|_| !self.is_for_stepping())?;
         let total = |this: &mut Self, operation, start| {
             this.fold(list, integer(start), site, &|this, total, item| {
                 arithmetic(operation, total, this.term(item), site)

@@ -74,6 +74,7 @@ impl<'a> Lowering<'a> {
             (ExprKind::Comprehension { item, qualifiers, diagonal: false }, ..) => {
                 Producer::Comprehension(item, qualifiers)
             }
+            _ if self.is_for_stepping() => return None,
             (ExprKind::Range { .. }, ..) => Producer::Range,
             (_, Some("map"), [function, list]) => Producer::Map(function, list),
             (_, Some("filter"), [wanted, list]) => Producer::Filter(wanted, list),
@@ -146,6 +147,8 @@ impl<'a> Lowering<'a> {
         sink: Sink<'_, 'a>,
     ) -> Expr {
         let (producer, site) = match list {
+            // A stepped loop goes by its comprehension, which is what its thunks stand for.
+            Term::Source(list) if self.is_for_stepping() => (self.producer(list), site),
             Term::Source(list) => (self.producer(list), &self.site(list.span)),
             Term::Core(_) => (None, site),
         };

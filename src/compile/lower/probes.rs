@@ -120,6 +120,20 @@ impl<'a> Lowering<'a> {
         self.bind(var, value, body)
     }
 
+    /// Whether the code is to be watched step by step, and so should build every list that its source does.
+    pub(super) fn is_for_stepping(&self) -> bool {
+        self.probes.as_ref().is_some_and(|probes| probes.purpose == Purpose::Clauses)
+    }
+
+    /// `value`, which is the code of the alternative at `span`, after the probe that marks it.
+    pub(super) fn probe_clause(&mut self, span: Span, value: Expr) -> Expr {
+        if !self.is_for_stepping() {
+            return value;
+        }
+        let site = &self.site(span);
+        self.seq(primitive(Primitive::Service(Service::ProbeClause), Vec::new(), site), value, site)
+    }
+
     /// A top-level definition. If it has no parameters but its value is a function, as with
     /// `total = foldr (+) 0`, the probes are on the calls of that value, which is still shared.
     pub(super) fn top_level(&mut self, function: &'a Function, type_: &Type, site: &Site) -> Expr {

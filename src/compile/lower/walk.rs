@@ -65,6 +65,7 @@ impl<'a> Lowering<'a> {
         site: &Site,
     ) -> (Cursor, Expr) {
         let (position, current) = self.temporary();
+        let list = if self.is_for_stepping() { Term::Core(self.term(list)) } else { list };
         let Term::Source(tree::Expr { kind: ExprKind::Range { first, second, limit }, .. }) = list
         else {
             return (Cursor { position, count: None }, self.term(list));

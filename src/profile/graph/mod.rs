@@ -7,6 +7,7 @@ mod copy;
 mod dot;
 mod drawing;
 mod fates;
+pub mod steps;
 mod text;
 
 use super::figures;

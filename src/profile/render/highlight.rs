@@ -43,6 +43,15 @@ pub fn line(text: &str, is_prose: bool, marks: &[Mark]) -> String {
     markup
 }
 
+/// The pieces of `text`: its words and literals, and each other character.
+pub fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let piece;
+        (piece, text) = text.split_at(token(Some(text).filter(|it| !it.is_empty())?).0);
+        Some(piece)
+    })
+}
+
 /// The length and class of the token at the start of `text`, which is not empty.
 fn token(text: &str) -> (usize, &'static str) {
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\'');

@@ -26,17 +26,23 @@ pub fn html(title: &str, panels: &[Panel], costs: &[Costs]) -> String {
         residency + &costs
     };
     body += &listings(&chart, panels);
-    let (title, chart_style) = (escape(title), svg::STYLE);
+    let title = escape(title);
+    let body = format!("<h1>Residency of <code>{title}</code></h1>\n{body}");
+    document(&format!("Residency of {title}"), "", svg::STYLE, &body)
+}
+
+/// A whole page, in the common style and then its own. `title` is markup, and `allowed` is added to a
+/// policy that lets it fetch nothing and run no script.
+pub fn document(title: &str, allowed: &str, style: &str, body: &str) -> String {
     format!(
         r#"<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Residency of {title}</title>
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'{allowed}">
+<title>{title}</title>
 <style>
-{STYLE}{chart_style}</style>
-<h1>Residency of <code>{title}</code></h1>
+{STYLE}{style}</style>
 {body}</html>
 "#
     )
@@ -142,16 +148,18 @@ fn listings(chart: &Chart, panels: &[Panel]) -> String {
     all.extend(producers.filter_map(|producer| Some((producer.span?, "related"))));
     all.sort_by_key(|&(span, class)| (class != "holds", span.range().len()));
     let files: BTreeSet<FileId> = all.iter().map(|(span, _)| span.file).collect();
-    let mut html = String::new();
-    for (id, file) in sources.files().filter(|(id, _)| files.contains(id)) {
-        let path = escape(&file.path().display().to_string());
-        html += &format!("<h2><code>{path}</code></h2>\n<div class=\"source\">\n");
-        for index in 0..file.text().lines().count() {
-            html += &line(sources, id, index, &all, &format!(" id=\"{}\"", anchor(id, index + 1)));
-        }
-        html += "</div>\n";
+    files.into_iter().map(|id| listing(sources, id, &all)).collect()
+}
+
+/// The name and the text of a file.
+pub fn listing(sources: &Sources, id: FileId, marks: &[(Span, &'static str)]) -> String {
+    let file = sources.file(id);
+    let path = escape(&file.path().display().to_string());
+    let mut html = format!("<h2><code>{path}</code></h2>\n<div class=\"source\">\n");
+    for index in 0..file.text().lines().count() {
+        html += &line(sources, id, index, marks, &format!(" id=\"{}\"", anchor(id, index + 1)));
     }
-    html
+    html + "</div>\n"
 }
 
 fn line(

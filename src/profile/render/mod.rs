@@ -10,7 +10,9 @@ mod svg;
 mod terminal;
 
 pub use costs::Costs;
+pub(super) use highlight::tokens;
 pub use html::html;
+pub(super) use html::{document, listing};
 pub use snapshot::snapshot;
 pub use svg::svg;
 pub use terminal::terminal;
@@ -45,7 +47,7 @@ pub(super) fn escape(text: &str) -> String {
 }
 
 /// A holder's sentence as the start of a paragraph.
-fn capitalised(sentence: &str) -> String {
+pub(super) fn capitalised(sentence: &str) -> String {
     let mut chars = sentence.chars();
     chars.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(chars).collect()
 }
