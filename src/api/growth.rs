@@ -175,6 +175,7 @@ impl Script {
 }
 
 impl Session {
+    /// As [`Script::growth`], with the prompt's earlier expressions in scope.
     pub fn growth(
         &self,
         expression: &str,
