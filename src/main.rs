@@ -1,6 +1,6 @@
 //! The `caulk` binary.
 
-#[path = "heap/allocator.rs"]
+#[path = "heap/allocator/mod.rs"]
 mod allocator;
 
 #[global_allocator]

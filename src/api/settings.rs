@@ -58,7 +58,8 @@ pub struct Settings {
     /// still has its arguments and its standard streams.
     pub system: bool,
     /// What the program sees of line ends in `read`, `$-` and `system`. `None` keeps them, and
-    /// writes one warning to the run's standard error if a line ends in a carriage return.
+    /// writes one warning to the run's standard error if a line ends in a carriage return. On
+    /// Windows it converts them.
     pub line_ends: Option<LineEnds>,
     /// Whether the user's locale is not UTF-8. Only the commands look at the locale.
     pub(crate) latin1_locale: bool,
@@ -140,7 +141,8 @@ impl Settings {
     }
 
     pub(super) fn text_options(&self) -> TextOptions {
-        TextOptions { line_ends: self.line_ends, latin1_locale: self.latin1_locale }
+        let line_ends = self.line_ends.or(crate::platform::HAS_CRLF.then_some(LineEnds::Lf));
+        TextOptions { line_ends, latin1_locale: self.latin1_locale }
     }
 
     pub(crate) fn for_machine(&self) -> machine::Settings {

@@ -58,6 +58,7 @@ fn takes_colour(stream: impl IsTerminal) -> bool {
 /// Whether the terminal would show escape sequences as text.
 pub fn is_dumb() -> bool {
     env::var_os("TERM").is_some_and(|terminal| terminal == "dumb")
+        || !platform::enable_escape_sequences()
 }
 
 /// Rust aborts when the native stack cannot grow. Under a limit on address space that is no fault

@@ -5,7 +5,6 @@ use super::status;
 use crate::machine::INTERRUPTED;
 use crate::machine::world::POLL_INTERVAL;
 use crate::platform;
-use signal_hook::consts::SIGINT;
 use std::io;
 use std::process::{Child, ExitStatus};
 use std::sync::atomic::Ordering;
@@ -18,24 +17,14 @@ const GRACE: Duration = Duration::from_millis(750);
 
 /// Makes Ctrl-C stop the running program, where until now it ended the process.
 pub fn catch() {
-    // A shell starts a background job with the signal ignored, so that Ctrl-C spares it.
-    if platform::ignores_signal(SIGINT) {
-        return;
-    }
-    // If a handler cannot be registered Ctrl-C still stops the program, only with no report.
-    if platform::watch_signal(SIGINT, exit_at_second_interrupt).is_err() {
-        let status = status::INTERRUPTED.into();
-        let _ =
-            signal_hook::flag::register_conditional_shutdown(SIGINT, status, INTERRUPTED.clone());
-    }
-    let _ = signal_hook::flag::register(SIGINT, INTERRUPTED.clone());
+    platform::catch_interrupt(&INTERRUPTED, exit_at_second_interrupt, status::INTERRUPTED.into());
 }
 
 /// `arrives` waits for a signal, for at most the time that it is given.
 fn exit_at_second_interrupt(arrives: &mut dyn FnMut(Duration) -> bool) {
     loop {
         arrives(Duration::MAX);
-        // The handler wakes this thread before it sets the flag.
+        // The handler may wake this thread before it sets the flag.
         thread::sleep(POLL_INTERVAL);
         while is_pending() {
             let polls = GRACE.as_millis() / POLL_INTERVAL.as_millis();

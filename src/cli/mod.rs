@@ -106,8 +106,11 @@ fn dispatch(mut words: Vec<OsString>) -> Outcome {
     if !asks_about_caulk && (called_mira || !names_command) {
         return mira::run(words.into_iter().skip(1));
     }
-    if matches!(first, "eval" | "trace") {
-        words = eval::spell_out_levels(words);
+    match first {
+        "eval" | "trace" => words = eval::spell_out_levels(words),
+        // These take many files. To the others a `*` may be Miranda, or the program's argument.
+        "check" | "test" => words = crate::platform::expanded_arguments(),
+        _ => {}
     }
     match Command::try_parse_from(&words)? {
         Command::Run(command) => command.run(),

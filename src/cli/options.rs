@@ -167,7 +167,7 @@ struct MachineOptions {
     /// Give the program its arguments and standard streams, but no files, environment or commands
     #[arg(long)]
     no_system: bool,
-    /// Line ends in the text that the program reads [default: keep them, and warn of CRLF]
+    /// Line ends in the text that the program reads [default: keep them, and warn of CRLF; lf on Windows]
     #[arg(long, value_name = "HOW", value_parser = one_of(LINE_ENDS))]
     line_ends: Option<LineEnds>,
 }

@@ -50,7 +50,8 @@ impl<M: Monitor> Plan for Compact<M> {
         least: usize,
         most: usize,
     ) -> Option<Range<usize>> {
-        self.space.next_buffer(unused, least, most)
+        let base = self.marks.base();
+        self.space.next_buffer(unused, least, most, |bytes| self.marks.commit(base + bytes))
     }
 
     unsafe fn collect(&mut self, mut collection: Collection) -> Result<usize, Error> {

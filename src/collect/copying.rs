@@ -158,7 +158,7 @@ impl<M: Monitor> Plan for Copying<M> {
         least: usize,
         most: usize,
     ) -> Option<Range<usize>> {
-        self.active.next_buffer(unused, least, most)
+        self.active.next_buffer(unused, least, most, |bytes| self.reserve.region.commit(bytes))
     }
 
     unsafe fn collect(&mut self, collection: Collection) -> Result<usize, Error> {

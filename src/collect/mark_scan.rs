@@ -92,11 +92,18 @@ impl<M: Monitor> MarkScan<M> {
 
     fn take_wilderness(&mut self, least: usize, most: usize) -> Option<Range<usize>> {
         let taken = self.wilderness.start..self.wilderness.end.min(self.wilderness.start + most);
-        self.is_short |= taken.len() < least;
-        (taken.len() >= least).then(|| {
+        let is_enough = taken.len() >= least && self.commit(taken.end).is_ok();
+        self.is_short |= !is_enough;
+        is_enough.then(|| {
             self.wilderness.start = taken.end;
             taken
         })
+    }
+
+    /// Commits the space as far as `end`, and its marks.
+    fn commit(&mut self, end: usize) -> io::Result<()> {
+        self.space.commit(end - self.space.start())?;
+        self.marks.commit(end)
     }
 
     #[inline]

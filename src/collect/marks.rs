@@ -12,16 +12,35 @@ const BITS: usize = u64::BITS as usize;
 /// The bytes of heap that one word of marks covers.
 pub(super) const SPAN: usize = BITS * WORD;
 
+const LARGEST_PAGE: usize = 64 << 10;
+
+/// Only the marks that have been [committed](Marks::commit) count as covered.
 pub(super) struct Marks {
     bits: Region,
     covered: Range<usize>,
+    /// The end of the addresses whose marks are committed. Only Windows faults beyond it, so
+    /// assertions hold every system to it.
+    committed: usize,
 }
 
 impl Marks {
     /// `covered` must be a whole number of [`SPAN`]s.
     pub fn new(covered: Range<usize>) -> io::Result<Marks> {
         // A spare word lets a search look at the end.
-        Ok(Marks { bits: Region::reserve(covered.len() / BITS + WORD)?, covered })
+        let bits = Region::reserve(covered.len() / BITS + WORD)?;
+        let mut marks = Marks { bits, committed: covered.start, covered };
+        marks.commit(marks.base())?;
+        Ok(marks)
+    }
+
+    /// Commits the marks of the addresses below `end`, and those that a search looks at beyond: as
+    /// far as the end of its page of the heap, and one word more.
+    #[inline]
+    pub fn commit(&mut self, end: usize) -> io::Result<()> {
+        let bytes = (end - self.base()).next_multiple_of(LARGEST_PAGE).min(self.covered.len());
+        self.bits.commit(bytes / BITS + WORD)?;
+        self.committed = self.committed.max(self.base() + bytes);
+        Ok(())
     }
 
     pub fn base(&self) -> usize {
@@ -37,7 +56,7 @@ impl Marks {
 
     #[inline]
     fn word(&self, index: usize) -> *mut u64 {
-        debug_assert!(index <= self.covered.len() / SPAN);
+        debug_assert!(index <= (self.committed - self.base()) / SPAN);
         self.bits.words().wrapping_add(index)
     }
 
@@ -52,7 +71,8 @@ impl Marks {
 
     pub fn get(&self, address: usize) -> Option<bool> {
         // SAFETY: it is covered.
-        self.covered.contains(&address).then(|| unsafe { self.is_marked(address) })
+        let is_marked = || address < self.committed && unsafe { self.is_marked(address) };
+        self.covered.contains(&address).then(is_marked)
     }
 
     /// # Safety
@@ -72,7 +92,7 @@ impl Marks {
 
     /// Sets or clears the mark of one word.
     pub fn set(&mut self, address: usize, is_marked: bool) {
-        assert!(self.covered.contains(&address));
+        assert!((self.base()..self.committed).contains(&address));
         let (index, bit) = self.locate(address);
         // SAFETY: a covered address has a word of marks.
         unsafe { *self.word(index) = *self.word(index) & !(1 << bit) | u64::from(is_marked) << bit }
@@ -80,7 +100,7 @@ impl Marks {
 
     /// The words of marks for the covered part of `addresses`, rounded outward.
     pub fn words(&self, addresses: Range<usize>) -> &[u64] {
-        let end = (addresses.end.min(self.covered.end) - self.base()).div_ceil(SPAN);
+        let end = (addresses.end.min(self.committed) - self.base()).div_ceil(SPAN);
         let start = self.locate(addresses.start).0.min(end);
         // SAFETY: both ends are within the bits, which nothing changes during the borrow.
         unsafe { std::slice::from_raw_parts(self.word(start), end - start) }
@@ -97,7 +117,7 @@ impl Marks {
     /// Marks the addresses of `area` that are below `top`, and clears the marks of the others.
     pub fn mark_only_below(&mut self, top: usize, area: Range<usize>) {
         assert!(self.covered.start <= area.start && area.start <= top && top <= area.end);
-        assert!(area.end <= self.covered.end);
+        assert!(area.end <= self.committed);
         let (first, bit) = self.locate(top);
         let (last, end) = self.locate(area.end);
         // SAFETY: the area is covered, and the word for its end is a covered one or the spare.
@@ -156,7 +176,7 @@ impl Marks {
         if within.is_empty() {
             return within.end;
         }
-        assert!(self.covered.start <= within.start && within.end <= self.covered.end);
+        assert!(self.covered.start <= within.start && within.end <= self.committed);
         let flip = if marked { 0 } else { !0 };
         let (mut index, bit) = self.locate(within.start);
         let (last, _) = self.locate(within.end);

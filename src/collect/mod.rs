@@ -243,8 +243,11 @@ impl Collector {
         };
         let unused = self.retire_buffer(heap);
         // SAFETY: allocation has not reached the rest of the last buffer.
-        let Some(buffer) = (unsafe { self.plan.next_buffer(unused, least, most / WORD * WORD) })
-        else {
+        let buffer = unsafe { self.plan.next_buffer(unused, least, most / WORD * WORD) };
+        let is_committed = |buffer: &Range<usize>| {
+            self.ownership.as_mut().is_none_or(|it| it.commit(buffer.end).is_ok())
+        };
+        let Some(buffer) = buffer.filter(is_committed) else {
             self.pacing.run_short();
             return false;
         };

@@ -2,6 +2,7 @@
 //! then both the work of a collection and the memory held should follow the survivors.
 
 use crate::heap::Region;
+use std::io;
 use std::ops::Range;
 
 const BITS: usize = u64::BITS as usize;
@@ -75,7 +76,7 @@ pub(super) struct Contiguous {
 }
 
 impl Contiguous {
-    pub fn new(bytes: usize) -> std::io::Result<Contiguous> {
+    pub fn new(bytes: usize) -> io::Result<Contiguous> {
         let region = Region::reserve(bytes)?.with_large_pages();
         Ok(Contiguous { top: region.start(), touched: region.start(), region })
     }
@@ -92,11 +93,13 @@ impl Contiguous {
         (self.top, self.touched) = (top, self.touched.max(top));
     }
 
+    /// `commit_more` commits what else the collector needs, to collect so many bytes.
     pub fn next_buffer(
         &mut self,
         unused: Range<usize>,
         least: usize,
         most: usize,
+        commit_more: impl FnOnce(usize) -> io::Result<()>,
     ) -> Option<Range<usize>> {
         if unused.end == self.top {
             self.top = unused.start;
@@ -107,10 +110,12 @@ impl Contiguous {
                 .addresses()
                 .end
                 .min(self.top + most.min(super::pacing::LARGEST_BUFFER).max(least));
-        (buffer.len() >= least).then(|| {
-            self.set_top(buffer.end);
-            buffer
-        })
+        let bytes = buffer.end - self.region.start();
+        (buffer.len() >= least && self.region.commit(bytes).is_ok() && commit_more(bytes).is_ok())
+            .then(|| {
+                self.set_top(buffer.end);
+                buffer
+            })
     }
 
     /// Releases the pages beyond `room` bytes from the top, if they are many.

@@ -95,6 +95,11 @@ impl Ownership {
         })
     }
 
+    /// Commits its bits for the cells below `end`.
+    pub(super) fn commit(&mut self, end: usize) -> io::Result<()> {
+        self.owned.commit(end).and_then(|()| self.bits.commit(end))
+    }
+
     fn is_owned(&self, cell: Cell) -> bool {
         self.owned.get(cell.address()) == Some(true)
     }

@@ -18,7 +18,7 @@ pub use bignums::{Bignums, MOST_INLINE_LIMBS, bignum_header, inline_integer};
 pub use cell::Cell;
 pub use header::{Flag, Header, Kind};
 pub use integer::{Integer, IntegerBuf, Limb};
-pub use region::Region;
+pub use region::{Region, usable_memory};
 pub use statics::Statics;
 pub use value::{Immediate, Value};
 

@@ -17,7 +17,26 @@ pub fn to_path(uri: &str) -> PathBuf {
 }
 
 pub fn from_path(path: &Path) -> String {
-    let path = path.to_string_lossy();
+    // On Windows a canonical path is verbatim: `\\?\C:\a`, or `\\?\UNC\server\share\a`.
+    let path = path.to_string_lossy().replacen(r"\\?\UNC\", r"\\", 1);
     let path = path.trim_start_matches(r"\\?\").replace(MAIN_SEPARATOR, "/");
-    format!("file:///{}", percent_encode(path.trim_start_matches('/').as_bytes(), ESCAPED))
+    let no_host = if cfg!(windows) && path.starts_with("//") { "" } else { "/" };
+    format!("file://{no_host}{}", percent_encode(path.trim_start_matches('/').as_bytes(), ESCAPED))
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drives_and_shares_go_there_and_back() {
+        for (uri, path, verbatim) in [
+            ("file:///c%3A/a%20b/c.m", r"c:\a b\c.m", r"\\?\c:\a b\c.m"),
+            ("file://server/share/c.m", r"\\server\share\c.m", r"\\?\UNC\server\share\c.m"),
+        ] {
+            assert_eq!(to_path(uri), Path::new(path));
+            assert_eq!([path, verbatim].map(|it| from_path(it.as_ref())), [uri, uri]);
+        }
+        assert_eq!(to_path("file:///C:/a.m"), Path::new(r"C:\a.m"));
+    }
 }

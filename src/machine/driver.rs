@@ -75,10 +75,13 @@ impl Machine {
                     Ok(control)
                 }
                 Control::Enter(value) if let Some(cell) = entered(value) => match cell.kind() {
-                    Kind::Paused if self.depth_on_resuming(cell) > self.meter.limits.stack => {
-                        Err(self.out_of_stack())
+                    Kind::Paused => {
+                        let depth = self.depth_on_resuming(cell);
+                        if depth > self.meter.limits.stack || self.stack.commit(depth).is_err() {
+                            return Err(self.out_of_stack());
+                        }
+                        Ok(self.resume(cell))
                     }
-                    Kind::Paused => Ok(self.resume(cell)),
                     Kind::Placeholder => self.wait_for(cell, engines, host),
                     _ => Err(self.black_hole(cell.header())),
                 },

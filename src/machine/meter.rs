@@ -105,7 +105,7 @@ impl Machine {
         // SAFETY: the machine is suspended, and no pointer is held here.
         let room = unsafe { self.stack_room(host)? };
         let most = self.meter.next_observation.map_or(MOST_FUEL, |_| MOST_OBSERVED_FUEL);
-        self.meter.grant(self.fuel_for(room).min(most as u64).min(reductions_left));
+        self.grant_within(room, reductions_left.min(most as u64));
         Ok(())
     }
 
@@ -122,10 +122,20 @@ impl Machine {
         }
     }
 
-    /// As many reductions as cannot add more than `room` bytes to the stack, but at least one.
-    pub(super) fn fuel_for(&self, room: usize) -> u64 {
+    /// Grants `most` reductions, or fewer if they could add more than `room` bytes to the stack.
+    /// Even with no room it grants one.
+    pub(super) fn grant_within(&mut self, room: usize, most: u64) {
         // An application may add a frame's worth of arguments to a frame.
-        (room / (2 * self.code.largest_frame() * WORD)).max(1) as u64
+        let bytes_each = 2 * self.code.largest_frame() * WORD;
+        let fuel = most.min((room / bytes_each).max(1) as u64);
+        let depth = self.stack.depth(self.frame);
+        if self.stack.commit(depth + fuel as usize * bytes_each).is_ok() {
+            self.meter.grant(fuel);
+        } else {
+            // The system has no more memory, so the stack has met its limit.
+            self.meter.limits.stack = self.meter.limits.stack.min(depth);
+            self.meter.grant(fuel.min(1));
+        }
     }
 
     /// Attends to all that depends on time: Ctrl-C, the deadline, and output that is waiting.

@@ -3,7 +3,7 @@
 use super::stack::Stack;
 use super::{Cause, Failure, SpeculationMode, Stop};
 use crate::collect::{Collector, Policy};
-use crate::platform;
+use crate::{heap, platform};
 use std::time::Duration;
 
 /// What executes a program.
@@ -49,7 +49,7 @@ impl Default for Settings {
             speculation: SpeculationMode::default(),
             engine: Engine::default(),
             warm_up: WARM_UP,
-            max_heap: platform::usable_memory().unwrap_or(ASSUMED_MEMORY) / 2,
+            max_heap: heap::usable_memory().unwrap_or(ASSUMED_MEMORY) / 2,
             max_stack: 1 << 30,
             timeout: None,
             max_reductions: None,

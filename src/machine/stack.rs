@@ -104,10 +104,17 @@ const WATERMARK_DISTANCE: usize = 200;
 
 impl Stack {
     pub fn reserve(bytes: usize) -> io::Result<Stack> {
-        let region = Region::reserve(bytes + SLACK)?.with_large_pages();
+        let mut region = Region::reserve(bytes + SLACK)?.with_large_pages();
+        region.commit(SLACK)?;
         // SAFETY: the region has room for a word.
         unsafe { Frame(region.start()).push(SafepointId::HALT, 0) };
         Ok(Stack { region, watermark: None, touched: 0, last_deep: 0 })
+    }
+
+    /// Commits the memory for it to go as deep as `depth`.
+    #[inline]
+    pub fn commit(&mut self, depth: usize) -> io::Result<()> {
+        self.region.commit(depth + SLACK)
     }
 
     /// The first frame, which returns to `HALT`.

@@ -1,14 +1,15 @@
-//! All that is particular to an operating system: Unix, and a plain fallback for the rest.
+//! All that is particular to an operating system, but for the heap's memory. Unix and Windows each
+//! have a module, and the two export the same names.
 
-#[cfg(not(unix))]
-mod plain;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
-#[cfg(not(unix))]
-pub use plain::*;
 #[cfg(unix)]
 pub use unix::*;
+#[cfg(windows)]
+pub use windows::*;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Stream {
@@ -26,3 +27,7 @@ pub enum Access {
 
 /// Bytes from a command's standard output (0) or standard error (1). An empty block is its end.
 pub type Block = (usize, Vec<u8>);
+
+/// It runs on a thread for the rest of the process. Its argument waits for Ctrl-C, for at most some
+/// time, and returns whether it came.
+pub type Watcher = fn(&mut dyn FnMut(std::time::Duration) -> bool);

@@ -1,6 +1,8 @@
 //! The subcommands, their options and their exit statuses.
 
-use crate::support::{CAULK, Folder, Outcome, snapshot, wait};
+#[cfg(target_os = "linux")]
+use crate::support::CAULK;
+use crate::support::{Folder, Outcome, snapshot, wait};
 use serde_json::{Value, json};
 use std::io::Read;
 use std::process::Stdio;

@@ -48,6 +48,11 @@ impl Case {
         case
     }
 
+    /// The commands in the cases are for a Unix shell, so this is any that mentions a way to run one.
+    fn needs_unix(&self) -> bool {
+        self.files.iter().any(|(_, text)| text.contains("System ") || text.contains("system "))
+    }
+
     fn run(&self, command: &str) -> Outcome {
         let folder = Folder::empty();
         self.files.iter().for_each(|(name, text)| folder.write(name, text));
@@ -75,6 +80,7 @@ fn cases() -> Vec<Case> {
             cases.push(Case::parse(format!("{}/{name}", stem(&path)), &text));
         }
     }
+    cases.retain(|case| cfg!(unix) || !case.needs_unix());
     cases
 }
 
@@ -134,6 +140,12 @@ fn under_reference_marking() {
             Vec::new()
         });
     }
+}
+
+#[cfg(feature = "native")]
+#[test]
+fn as_native_code() {
+    all_pass("run --engine native", |_| Vec::new());
 }
 
 #[test]

@@ -61,6 +61,14 @@ fn at_both_levels() {
     }
 }
 
+#[cfg(feature = "native")]
+#[test]
+fn as_native_code() {
+    files("tests/leaks", "m")
+        .iter()
+        .for_each(|path| assert_as_named(stem(path), "--engine native"));
+}
+
 /// Each program takes the next setting in turn.
 #[test]
 fn across_the_settings() {

@@ -44,3 +44,5 @@ pub mod support;
 mod terminal;
 mod trace;
 mod transcripts;
+#[cfg(windows)]
+mod windows;

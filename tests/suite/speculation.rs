@@ -41,6 +41,12 @@ fn leaks_are_kept_in_step() {
     rows("flat").iter().for_each(|row| assert_flat(row, ""));
 }
 
+#[cfg(feature = "native")]
+#[test]
+fn as_native_code() {
+    rows("flat").iter().for_each(|row| assert_flat(row, "--engine native"));
+}
+
 /// Each program takes the next setting in turn.
 #[test]
 fn across_the_settings() {

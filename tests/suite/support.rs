@@ -10,6 +10,9 @@ use tempfile::TempDir;
 
 pub const CAULK: &str = env!("CARGO_BIN_EXE_caulk");
 
+/// Names the emulator that starts `caulk`, when that is built for another processor.
+const EMULATOR_VARIABLE: &str = "CAULK_EMULATOR";
+
 /// Ends a hang. It is far above what any test needs, and is no test of speed.
 const HANG_TIMEOUT: Duration = Duration::from_secs(120);
 
@@ -115,8 +118,11 @@ impl Folder {
     }
 
     pub fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("HOME", self.0.path()).env_remove("MIRALIB");
+        let emulator = std::env::var_os(EMULATOR_VARIABLE).filter(|_| program == CAULK);
+        let mut command = Command::new(emulator.as_deref().unwrap_or(program.as_ref()));
+        command.args(emulator.map(|_| program));
+        let home = if cfg!(windows) { "USERPROFILE" } else { "HOME" };
+        command.current_dir(self.0.path()).env(home, self.0.path()).env_remove("MIRALIB");
         command
     }
 

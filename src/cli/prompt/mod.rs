@@ -236,7 +236,8 @@ impl Prompt {
     }
 
     fn run_shell(&mut self, typed: &str) -> Result<(), CommandError> {
-        let expanded = |text| line::expand(text, &[('%', &shell::quoted(&self.current.path))]);
+        let expanded =
+            |text| line::expand(text, &[('%', &crate::platform::quoted(&self.current.path))]);
         let command = match (typed.strip_prefix('!'), &self.last_shell_command) {
             (None, _) => expanded(typed),
             (Some(more), Some(last)) => last.clone() + &expanded(more),

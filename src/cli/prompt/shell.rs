@@ -33,23 +33,9 @@ fn variable(name: &str) -> Option<String> {
     env::var(name).ok().filter(|value| !value.trim().is_empty())
 }
 
-/// `path` as one word of a shell command.
-pub fn quoted(path: &Path) -> String {
-    let path = path.to_string_lossy();
-    shlex::try_quote(&path).unwrap_or_default().into_owned()
-}
-
 /// Runs `line` in the user's own shell.
 pub fn run(line: &str) -> Result<(), CommandError> {
-    let mut command = variable("SHELL").map_or_else(
-        || platform::shell(line),
-        |shell| {
-            let mut command = Command::new(shell);
-            command.args(["-c", line]);
-            command
-        },
-    );
-    wait_for(&mut command).map(drop)
+    wait_for(&mut platform::own_shell(line)).map(drop)
 }
 
 fn wait_for(command: &mut Command) -> Result<ExitStatus, CommandError> {
@@ -87,7 +73,7 @@ impl Editor {
             env::home_dir().and_then(|home| fs::read_to_string(home.join(EDITOR_FILE)).ok());
         let remembered = remembered.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty());
         let named = || variable("VISUAL").or_else(|| variable("EDITOR"));
-        Editor(remembered.or_else(named).unwrap_or("vi".into()))
+        Editor(remembered.or_else(named).unwrap_or(platform::DEFAULT_EDITOR.into()))
     }
 
     /// Makes it the editor of later sessions too, as mira does.
@@ -112,7 +98,7 @@ impl Editor {
     fn command(&self, path: &Path, at: At) -> String {
         let template = &self.0;
         let has = |mark| expand(template, &[(mark, "")]) != expand(template, &[(mark, "?")]);
-        let program = template.split_whitespace().next().map(Path::new).and_then(Path::file_name);
+        let program = template.split_whitespace().next().map(Path::new).and_then(Path::file_stem);
         let known = program.is_some_and(|program| PLUS_EDITORS.iter().any(|it| *it == program));
         let (line, plus) = match at {
             At::Start => (1, false),
@@ -121,12 +107,12 @@ impl Editor {
         };
         let line_part = if plus && !has('!') && !has('%') { " +!" } else { "" };
         let file_part = if has('%') { "" } else { " %" };
-        let marks = [('!', &*line.to_string()), ('%', &*quoted(path))];
+        let marks = [('!', &*line.to_string()), ('%', &*platform::quoted(path))];
         expand(&format!("{template}{line_part}{file_part}"), &marks)
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

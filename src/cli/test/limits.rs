@@ -1,7 +1,7 @@
 //! The limits on each example, and on the worker that runs it.
 
 use super::transcript::Example;
-use crate::{Settings, platform};
+use crate::{Settings, heap};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroUsize;
 use std::thread;
@@ -87,6 +87,6 @@ impl Budget {
     /// One for each core, but no more than could all use their memory at once.
     pub fn workers(&self) -> usize {
         let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        platform::usable_memory().map_or(cores, |it| (it / self.worker_bytes()).clamp(1, cores))
+        heap::usable_memory().map_or(cores, |it| (it / self.worker_bytes()).clamp(1, cores))
     }
 }

@@ -64,7 +64,7 @@ impl Machine {
     pub(super) fn grant_slice_to_task(&mut self) {
         let room = self.meter.limits.stack.saturating_sub(self.stack.depth(self.frame));
         let left = self.reductions_left().unwrap_or(0);
-        self.meter.grant(self.fuel_for(room).min(self.scaled(SLICE) as u64).min(left));
+        self.grant_within(room, left.min(self.scaled(SLICE) as u64));
     }
 
     /// Whether what is running is not `main`, and may not take this slow path.

@@ -191,7 +191,7 @@ impl Machine {
         let until_look = attempt.next_look.saturating_sub(self.meter.reductions());
         let left = self.speculation.purse.limit.saturating_sub(self.speculative_clock());
         let room = attempt.deepest_stack.saturating_sub(self.stack.depth(self.frame));
-        self.meter.grant(until_look.min(left).min(self.fuel_for(room)).max(1));
+        self.grant_within(room, until_look.min(left).max(1));
     }
 
     /// Looks at the running candidate between two slices. Returns why it should stop, if it should.
@@ -259,7 +259,7 @@ impl Machine {
         let (depth, allocated) =
             (self.stack.depth(self.frame), self.collector.allocated_bytes(&self.heap));
         let own = depth - attempt.barrier;
-        if depth >= attempt.deepest_stack {
+        if depth >= attempt.deepest_stack.min(self.meter.limits.stack) {
             return true;
         }
         let deepest = advance.deepest;

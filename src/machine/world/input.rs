@@ -17,6 +17,8 @@ const MAX_OPEN_FILES: usize = 64;
 pub enum Input<'io> {
     /// A file, pipe or terminal, which a command can share.
     File(File),
+    /// Standard input where it cannot be used as a file, as on a Windows console.
+    Standard(Box<dyn Read>),
     Reader(Box<dyn Read + 'io>),
 }
 
@@ -27,16 +29,21 @@ impl<'io> Input<'io> {
 
     pub fn standard() -> Self {
         let file = platform::standard_stream(Stream::Input);
-        file.map_or_else(|| Input::reader(io::stdin()), Input::File)
+        file.map_or_else(|| Input::Standard(Box::new(platform::standard_reader())), Input::File)
     }
 
     pub(super) fn is_terminal(&self) -> bool {
-        matches!(self, Input::File(file) if file.is_terminal())
+        match self {
+            Input::File(file) => file.is_terminal(),
+            Input::Standard(_) => io::stdin().is_terminal(),
+            Input::Reader(_) => false,
+        }
     }
 
     pub(super) fn share(&self) -> Stdio {
         match self {
             Input::File(file) => file.try_clone().map_or(Stdio::null(), Stdio::from),
+            Input::Standard(_) => Stdio::inherit(),
             Input::Reader(_) => Stdio::null(),
         }
     }
@@ -55,6 +62,7 @@ impl<'io> Input<'io> {
                     deadline.wait_for(file, Access::Read, Duration::ZERO)?;
                     file.read(&mut block)
                 }
+                Input::Standard(reader) => reader.read(&mut block),
                 Input::Reader(reader) => reader.read(&mut block),
             };
             match read {
@@ -89,8 +97,7 @@ impl InputFile {
         let file = deadline.open(path.as_ref(), File::options().read(true))?;
         let open = || {
             let file = file?;
-            let metadata = file.metadata()?;
-            if !metadata.is_file() {
+            if !file.metadata().is_ok_and(|it| it.is_file()) {
                 return Ok((Input::File(file), InputBuffer::default()));
             }
             let mut bytes = Vec::new();

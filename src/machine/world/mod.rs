@@ -289,7 +289,7 @@ impl<'io> World<'io> {
 /// Says what could not be done, and the system's reason without its error number.
 pub fn describe_error(doing: &str, error: &io::Error) -> String {
     let reason = error.to_string();
-    let reason = reason.split(" (os error").next().unwrap_or_default();
+    let reason = reason.split(" (os error").next().unwrap_or_default().trim_end_matches('.');
     let mut letters = reason.chars();
     let first = letters.next().map(|letter| letter.to_ascii_lowercase());
     format!("cannot {doing}: {}", first.into_iter().chain(letters).collect::<String>())

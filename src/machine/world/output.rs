@@ -15,6 +15,8 @@ const MESSAGE_GRACE: Duration = Duration::from_millis(500);
 pub enum Output<'io> {
     /// A file, pipe or terminal, which a command can share.
     File(File),
+    /// A standard stream that cannot be used as a file, as a Windows console cannot.
+    Standard(Box<dyn Write + 'io>),
     Writer(Box<dyn Write + 'io>),
 }
 
@@ -25,12 +27,16 @@ impl<'io> Output<'io> {
 
     pub fn standard() -> Self {
         let file = platform::standard_stream(Stream::Output);
-        file.map_or_else(|| Output::writer(io::stdout()), Output::File)
+        file.map_or_else(|| Output::of_standard(io::stdout()), Output::File)
     }
 
     pub fn standard_error() -> Self {
         let file = platform::standard_stream(Stream::Errors);
-        file.map_or_else(|| Output::writer(io::stderr()), Output::File)
+        file.map_or_else(|| Output::of_standard(io::stderr()), Output::File)
+    }
+
+    fn of_standard(stream: impl Write + 'io) -> Self {
+        Output::Standard(Box::new(platform::standard_writer(stream)))
     }
 }
 
@@ -52,7 +58,7 @@ impl<'io> Sink<'io> {
     pub fn new(name: String, output: Output<'io>) -> Self {
         let nonblocking = match &output {
             Output::File(file) => platform::reopen_nonblocking(file),
-            Output::Writer(_) => None,
+            Output::Standard(_) | Output::Writer(_) => None,
         };
         let (grace, buffer) = (Duration::ZERO, Vec::new());
         Sink { name, output, nonblocking, grace, buffer, standard: true, mid_line: false }
@@ -91,7 +97,9 @@ impl<'io> Sink<'io> {
                 let wait = || deadline.wait_for(file, Access::Write, self.grace);
                 send(file, &self.buffer, most, wait)
             }
-            Output::Writer(to) => Ok(to.write_all(&self.buffer).and_then(|()| to.flush())),
+            Output::Standard(to) | Output::Writer(to) => {
+                Ok(to.write_all(&self.buffer).and_then(|()| to.flush()))
+            }
         };
         self.mid_line = !self.buffer.ends_with(b"\n");
         self.buffer.clear();
@@ -101,10 +109,15 @@ impl<'io> Sink<'io> {
         })
     }
 
+    pub fn is_file(&self) -> bool {
+        matches!(self.output, Output::File(_))
+    }
+
     /// The stream itself, if a command can write to it directly.
     pub fn share(&self) -> Option<Stdio> {
         match &self.output {
             Output::File(file) => file.try_clone().ok().map(Stdio::from),
+            Output::Standard(_) => Some(Stdio::inherit()),
             Output::Writer(_) => None,
         }
     }

@@ -85,7 +85,6 @@ impl World<'_> {
 
     fn answer(&mut self, request: &Request, printed: &mut Vec<Block>) -> Result<Datum, Fault> {
         let integer = |n: i64| Datum::Number(Number::Small(n));
-        let identity = |metadata: Metadata| platform::inode_and_device(&metadata);
         Ok(match request {
             &Request::Read(channel, unit) => Datum::Text(self.read(channel, unit, printed)?),
             Request::IsTerminal(STANDARD_INPUT) => Datum::Bool(self.input.is_terminal()),
@@ -111,11 +110,11 @@ impl World<'_> {
             Request::FileMode(path) => {
                 Datum::text(&self.metadata(path)?.map_or(String::new(), |it| mode(path, &it)))
             }
-            Request::FileInode(path) => Datum::Number(
-                self.metadata(path)?.map_or(0, |it| i128::from(identity(it).0)).into(),
-            ),
+            Request::FileInode(path) => {
+                Datum::Number(self.identity(path)?.map_or(0, |(inode, _)| i128::from(inode)).into())
+            }
             Request::FileDevice(path) => {
-                let device = self.metadata(path)?.map_or(-1, |it| i128::from(identity(it).1));
+                let device = self.identity(path)?.map_or(-1, |(_, device)| i128::from(device));
                 Datum::Number(device.into())
             }
             Request::FileTime(path) => {
@@ -236,7 +235,7 @@ impl World<'_> {
             ("/dev/stderr", &self.errors, STANDARD_ERROR),
         ];
         if let Some((_, sink, channel)) = streams.into_iter().find(|stream| stream.0 == path)
-            && (self.journal.is_some() || sink.share().is_none())
+            && (self.journal.is_some() || !sink.is_file())
         {
             return Ok(channel);
         }
@@ -308,6 +307,10 @@ impl World<'_> {
         self.put_all([STANDARD_OUTPUT, STANDARD_ERROR][block.0], &block.1)?;
         printed.extend(self.journal.is_some().then_some(block));
         Ok(())
+    }
+
+    fn identity(&mut self, path: &str) -> Result<Option<(u64, u64)>, Fault> {
+        self.flush().map(|()| platform::inode_and_device(path))
     }
 
     fn metadata(&mut self, path: &str) -> Result<Option<Metadata>, Fault> {

@@ -6,13 +6,24 @@ mod streams;
 pub use signals::*;
 pub use streams::*;
 
-use super::{Access, Block, Stream};
+use super::{Access, Block, Stream, Watcher};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use std::env;
+use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
+
+pub const DEFAULT_EDITOR: &str = "vi";
+/// Whether a line of a text file usually ends in CRLF.
+pub const HAS_CRLF: bool = false;
+
+/// The command line with its wildcards expanded, which the shell has done.
+pub fn expanded_arguments() -> Vec<OsString> {
+    env::args_os().collect()
+}
 
 pub fn permits(path: &str, access: Access) -> bool {
     let access = match access {
@@ -23,8 +34,8 @@ pub fn permits(path: &str, access: Access) -> bool {
     rustix::fs::access(path, access).is_ok()
 }
 
-pub fn inode_and_device(metadata: &Metadata) -> (u64, u64) {
-    (metadata.ino(), metadata.dev())
+pub fn inode_and_device(path: &str) -> Option<(u64, u64)> {
+    fs::metadata(path).ok().map(|metadata| (metadata.ino(), metadata.dev()))
 }
 
 /// Gives `file` the group and the owner in `metadata`, as far as this user may.
@@ -39,17 +50,31 @@ pub fn shell(line: &str) -> Command {
     command
 }
 
+/// As [`shell`], but the one that the user types into.
+pub fn own_shell(line: &str) -> Command {
+    let Some(program) = env::var("SHELL").ok().filter(|it| !it.trim().is_empty()) else {
+        return shell(line);
+    };
+    let mut command = Command::new(program);
+    command.arg("-c").arg(line);
+    command
+}
+
+/// `path` as one word of a shell command.
+pub fn quoted(path: &Path) -> String {
+    shlex::try_quote(&path.to_string_lossy()).unwrap_or_default().into_owned()
+}
+
 /// The status as a shell reports it: 128 plus the signal, for a command that was killed.
 pub fn status_number(status: ExitStatus) -> i32 {
     status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0))
 }
 
-/// The least of physical memory, the limits of the process's control groups, and `ulimit`.
-pub fn usable_memory() -> Option<usize> {
-    let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
-    let physical = physical_memory(&read("/proc/meminfo"));
-    let group = group_limit(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"));
-    [physical, group, address_space_limit()].into_iter().flatten().min()
+/// The least of the limits of the process's control groups, and `ulimit`.
+pub fn memory_limit() -> Option<usize> {
+    let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let group = group_limit(&membership, Path::new("/sys/fs/cgroup"));
+    [group, address_space_limit()].into_iter().flatten().min()
 }
 
 /// Limits this process to `bytes` of address space, and has it leave no core dump.
@@ -66,11 +91,6 @@ pub fn confine(bytes: usize) {
 pub fn address_space_limit() -> Option<usize> {
     let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
     limits.into_iter().flatten().min().and_then(|bytes| bytes.try_into().ok())
-}
-
-fn physical_memory(meminfo: &str) -> Option<usize> {
-    let total = meminfo.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    total.trim().strip_suffix(" kB")?.parse::<usize>().ok()?.checked_mul(1024)
 }
 
 /// The least limit on the groups in `membership` and their ancestors, in either version of cgroups.
@@ -94,12 +114,6 @@ fn group_limit(membership: &str, root: &Path) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn physical_memory_is_the_total() {
-        assert_eq!(physical_memory("MemTotal:     2048 kB\nMemFree:  1 kB\n"), Some(2 << 20));
-        assert_eq!(physical_memory(""), None);
-    }
 
     #[test]
     fn the_tightest_group_sets_the_limit() {

@@ -1,21 +1,37 @@
 //! Which signals the process takes, and on which thread.
 
-use super::{Access, address_space_limit, becomes_ready};
+use super::{Access, Watcher, address_space_limit, becomes_ready};
 use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+use signal_hook::consts::{SIGINT, SIGXFSZ};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::thread;
-use std::time::Duration;
 
 /// Makes a write beyond `ulimit -f` an error, where it would have ended the process.
 pub fn survive_file_size_limit() {
     // A handler, unlike ignoring the signal, is not passed on to commands.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+}
+
+/// Has Ctrl-C set `flag`, and starts `watcher`. If that cannot be started, a Ctrl-C that finds the
+/// flag set ends the process with `status`.
+pub fn catch_interrupt(flag: &Arc<AtomicBool>, watcher: Watcher, status: i32) {
+    // A shell starts a background job with the signal ignored, so that Ctrl-C spares it.
+    if ignores_signal(SIGINT) {
+        return;
+    }
+    // If a handler cannot be registered Ctrl-C still stops the program, only with no report.
+    if watch_signal(SIGINT, watcher).is_err() {
+        let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, status, flag.clone());
+    }
+    let _ = signal_hook::flag::register(SIGINT, flag.clone());
 }
 
 /// Whether `signal` is set to `SIG_IGN`. It is known only where `/proc` says so.
-pub fn ignores_signal(signal: i32) -> bool {
+fn ignores_signal(signal: i32) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     let mask = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
@@ -42,9 +58,7 @@ fn with_blocked<T>(signals: SigSet, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Runs `watcher` on a thread for the rest of the process. Its argument waits for `signal`, for at
-/// most some time, and returns whether it came.
-pub fn watch_signal(signal: i32, watcher: fn(&mut dyn FnMut(Duration) -> bool)) -> io::Result<()> {
+fn watch_signal(signal: i32, watcher: Watcher) -> io::Result<()> {
     // The C library reserves a large arena for each thread, which the heap would then lack.
     if address_space_limit().is_some() {
         return Err(io::ErrorKind::OutOfMemory.into());

@@ -1,12 +1,14 @@
 //! Opening, reading and writing without blocking, so that the caller can poll for Ctrl-C.
 
 use super::{Access, Block, Stream};
+use nix::sys::select::{FD_SETSIZE, FdSet, select};
+use nix::sys::time::{TimeVal, TimeValLike};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
 use rustix::io::Errno;
 use rustix::stdio::dup2_stdout;
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Write};
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::Path;
@@ -23,8 +25,48 @@ pub fn standard_stream(stream: Stream) -> Option<File> {
     descriptor.ok().map(File::from)
 }
 
+/// Standard input, where [`standard_stream`] has no file for it.
+pub fn standard_reader() -> impl Read {
+    io::stdin()
+}
+
+/// Writes to `stream`, where [`standard_stream`] has no file for it.
+pub fn standard_writer(stream: impl Write) -> impl Write {
+    stream
+}
+
+/// Makes the terminal obey escape sequences, and returns whether it does.
+pub fn enable_escape_sequences() -> bool {
+    true
+}
+
 /// Waits at most `timeout`, or until a signal, for a read or write not to block.
 pub fn becomes_ready(file: &File, access: Access, timeout: Duration) -> bool {
+    // On macOS `poll` takes no device, such as `/dev/tty`, and can miss the end of a FIFO.
+    if cfg!(target_vendor = "apple") && (file.as_raw_fd() as usize) < FD_SETSIZE {
+        selects(file, access, timeout)
+    } else {
+        polls(file, access, timeout)
+    }
+}
+
+fn selects(file: &File, access: Access, timeout: Duration) -> bool {
+    let mut set = FdSet::new();
+    set.insert(file.as_fd());
+    let (reads, writes) = match access {
+        Access::Write => (None, Some(&mut set)),
+        _ => (Some(&mut set), None),
+    };
+    // `select` refuses a timeout of years.
+    let is_finite = timeout.as_secs() < 1 << 24;
+    let mut timeout = is_finite.then(|| TimeVal::microseconds(timeout.as_micros() as i64));
+    match select(None, reads, writes, None, timeout.as_mut()) {
+        Ok(ready) => ready > 0,
+        Err(error) => error != nix::errno::Errno::EINTR,
+    }
+}
+
+fn polls(file: &File, access: Access, timeout: Duration) -> bool {
     let event = if matches!(access, Access::Write) { PollFlags::OUT } else { PollFlags::IN };
     match poll(&mut [PollFd::new(file, event)], Timespec::try_from(timeout).ok().as_ref()) {
         Ok(ready) => ready > 0,
@@ -102,5 +144,25 @@ impl Pipes {
             self.0[stream] = None;
         }
         Some((stream, block[..count].to_vec()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_ways_of_waiting_see_data_room_and_the_end() {
+        for is_ready in [polls, selects] {
+            let (reader, writer) = io::pipe().unwrap();
+            let [mut reader, mut writer] = [OwnedFd::from(reader), writer.into()].map(File::from);
+            assert!(!is_ready(&reader, Access::Read, Duration::from_millis(1)));
+            assert!(is_ready(&writer, Access::Write, Duration::ZERO));
+            writer.write_all(b"x").unwrap();
+            assert!(is_ready(&reader, Access::Read, Duration::MAX));
+            reader.read_exact(&mut [0]).unwrap();
+            drop(writer);
+            assert!(is_ready(&reader, Access::Read, Duration::MAX));
+        }
     }
 }

@@ -1,18 +1,11 @@
-//! The binary's allocator, for all that lives outside the heap: the limbs of huge integers, the
-//! compiler's trees, buffers. Where the system refuses memory Rust would abort, and this ends the
-//! process with one line and a failing status. A library leaves that choice to its user, so this
-//! is a module of the binary alone.
-//!
 //! Small blocks come from mimalloc, which is faster than the C library and keeps the nodes of a tree
 //! close together. Large ones come from the system, which grows them in place and takes them back
 //! at once.
-#![allow(unsafe_code)]
 
 use libmimalloc_sys::{mi_free, mi_malloc, mi_option_set, mi_option_t, mi_zalloc};
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::io::{self, Write};
+use std::ptr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{process, ptr};
 
 /// mimalloc's `mi_option_arena_reserve`: how much address space it reserves at a time, in KiB.
 const ARENA_RESERVE: mi_option_t = 23;
@@ -47,35 +40,24 @@ unsafe fn allocate_slowly(layout: Layout, is_zeroed: bool) -> *mut u8 {
         start();
     }
     // SAFETY: mimalloc takes any small layout, and the system any layout but an empty one.
-    granted(unsafe {
+    unsafe {
         match (is_small(layout), is_zeroed) {
             (true, _) => mi_zalloc(layout.size()).cast(),
             (false, true) => System.alloc_zeroed(layout),
             (false, false) => System.alloc(layout),
         }
-    })
+    }
 }
 
-pub struct Allocator;
-
-#[inline]
-fn granted(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { refused() } else { memory }
-}
-
-#[cold]
-fn refused() -> ! {
-    let _ = io::stderr().write_all(b"error: out of memory: the system will give no more\n");
-    process::exit(1)
-}
+pub struct BySize;
 
 // SAFETY: a block's layout decides where it comes from and goes back to, and no method unwinds.
-unsafe impl GlobalAlloc for Allocator {
+unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if is_small(layout) {
             // SAFETY: mimalloc takes any small layout.
-            granted(unsafe { mi_malloc(layout.size()).cast() })
+            unsafe { mi_malloc(layout.size()).cast() }
         } else {
             // SAFETY: the caller promises a layout that is not empty.
             unsafe { allocate_slowly(layout, false) }
@@ -95,11 +77,13 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe {
             let resized = Layout::from_size_align_unchecked(size, layout.align());
             if !is_small(layout) && !is_small(resized) {
-                return granted(System.realloc(memory, layout, size));
+                return System.realloc(memory, layout, size);
             }
             let moved = self.alloc(resized);
-            ptr::copy_nonoverlapping(memory, moved, layout.size().min(size));
-            self.dealloc(memory, layout);
+            if !moved.is_null() {
+                ptr::copy_nonoverlapping(memory, moved, layout.size().min(size));
+                self.dealloc(memory, layout);
+            }
             moved
         }
     }
