@@ -14,10 +14,9 @@ pub enum Control {
     Enter(Value),
     /// Apply an evaluated function to this many arguments, which are in the frame.
     Apply(Value, u32),
-    /// Do an instruction the slow path, with its operands in the frame.
+    /// Do an instruction by the slow path, with its operands in the frame.
     SlowPath(Label),
     /// Go on from an instruction of the current frame.
-    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     Resume(Label),
     Halt,
 }
