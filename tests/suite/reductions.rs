@@ -10,6 +10,7 @@ from n = n : from (n+1)
 ones = 1 : ones
 halve xs = (ys, zs) where (ys, zs) = (take 1 xs, drop 1 xs)
 main = square (3+4)
+twice f = f . f
 ";
 
 fn reduce(options: &str, expression: &str) -> Outcome {
@@ -39,6 +40,25 @@ fn each_step_has_the_equation_that_was_chosen() {
         "{steps:?}"
     );
     assert!(steps.stdout.contains("  fac 0\n     main.m:2: fac 0 = 1\n"), "{steps:?}");
+}
+
+#[test]
+fn a_function_with_no_name_is_written_with_its_arguments() {
+    for (expression, redexes) in [
+        ("foldr (+) 0 [1, 2]", &["(+) 2 0", "(+) 1 2"][..]),
+        ("filter ((=0) . (mod 2)) [1]", &["((=0) . (mod 2)) 1", "(=0) ((mod 2) 1)", "(=0) 1"]),
+        ("twice (+1) 3", &["twice (+1) 3", "(+1) ((+1) 3)", "(+1) 4"]),
+        ("map (max2 1) [2]", &["(max2 1) 2"]),
+        ("(square . fac) 0", &["square (fac 0)"]),
+        ("map (max2 (fac 0) . (2*)) [3]", &["(max2 (fac 0)) ((2*) 3)"]),
+        ("fac 0 + square 2", &["1 + square 2", "1 + 4"]),
+    ] {
+        let steps = reduce("", expression);
+        for redex in redexes {
+            assert!(steps.success().contains(&format!("  {redex}\n")), "{redex} {steps:?}");
+        }
+    }
+    assert!(reduce("", "twice (+1) 3").success().contains("thunk `f …` 3 f=(+1)"));
 }
 
 #[test]

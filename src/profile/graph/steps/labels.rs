@@ -1,8 +1,9 @@
 //! What is written on the box for a cell or a frame, and on its words in the heap.
 
 use super::image::{Image, Origin, RootImage};
+use super::phrase::{composed_last, enclosed};
 use super::{Key, Node, Slot, SourceLine, State, Word};
-use crate::compile::code::{Code, InfoTable, Program, SafepointId};
+use crate::compile::code::{Code, InfoTable, Op, Program, SafepointId};
 use crate::compile::core::Site;
 use crate::heap::{Header, Kind, Value, WORD};
 use crate::profile::heap::Class;
@@ -10,10 +11,16 @@ use crate::profile::naming::{Namer, kind_noun};
 use crate::profile::outline::written_name;
 use crate::source::Span;
 use crate::trace::quotation;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The most words that are drawn of one cell.
 const MOST_WORDS: usize = 12;
+
+pub enum Callee {
+    Known(SafepointId),
+    Unknown(Value),
+}
 
 #[derive(Clone)]
 pub struct Labels<'a> {
@@ -63,6 +70,70 @@ impl<'a> Labels<'a> {
         span(self.code()[info.entry].site) != span(info.site)
     }
 
+    /// Whether the cells are a function with its arguments, whichever function it is.
+    pub fn is_application(&self, info: &InfoTable) -> bool {
+        let frame = vec![Value::NIL; self.code()[info.entry].frame as usize];
+        self.is_call(info) || self.application(info.entry, &frame).is_some()
+    }
+
+    /// The function and the arguments, if the code is a thunk's and only applies the one to the others.
+    pub fn application(&self, entry: SafepointId, frame: &[Value]) -> Option<(Callee, Vec<Value>)> {
+        let source = self.expression(entry).filter(|_| self.parameters(entry).is_empty())?;
+        let ops = &self.code().ops[self.code()[entry].resume as usize..];
+        let (callee, count, moves) =
+            match ops.iter().find(|op| !matches!(op, Op::Evaluate { .. }))? {
+                Op::TailApply { function, count, moves } => {
+                    (Callee::Unknown(*frame.get(*function as usize)?), *count as usize, moves)
+                }
+                // Any other source reads better than the call, which may be of a hidden function.
+                Op::TailCall { entry, moves } if composed_last(&self.quote(source)).is_some() => {
+                    (Callee::Known(*entry), self.code()[*entry].frame as usize, moves)
+                }
+                _ => return None,
+            };
+        let mut slots: BTreeMap<_, _> = (0..).zip(frame.iter().copied()).collect();
+        for each in moves {
+            let value = each.from.as_slot().map_or_else(Some, |it| slots.get(&it).copied());
+            slots.insert(each.to, value?);
+        }
+        Some((callee, slots.into_values().take(count).collect()))
+    }
+
+    /// The info table of the closures that a supercombinator is the code of.
+    fn closure(&self, entry: SafepointId) -> Option<&'a InfoTable> {
+        self.code().info_tables.iter().find(|it| it.entry == entry && !self.is_call(it))
+    }
+
+    /// The slots of a supercombinator's own parameters. The rest hold what was captured.
+    pub fn parameters(&self, entry: SafepointId) -> Range<usize> {
+        let frame = self.code()[entry].frame as usize;
+        let is_wrapper = |it: &&InfoTable| {
+            it.header.kind() == Kind::Function && it.site == self.code()[entry].site
+        };
+        match self.closure(entry).map(|it| it.header) {
+            Some(header) if header.kind() == Kind::Function => 0..header.tag(),
+            Some(_) => 0..0,
+            // A function that was lifted out of its closure takes what it captured first.
+            None => {
+                let wrapper = self.code().info_tables.iter().find(is_wrapper);
+                wrapper.map_or(0, |it| frame.saturating_sub(it.header.tag()))..frame
+            }
+        }
+    }
+
+    /// The source of a supercombinator that has no name.
+    pub fn expression(&self, entry: SafepointId) -> Option<Span> {
+        let closure = self.closure(entry).and_then(|info| self.span(info.header));
+        closure
+            .or(self.site(entry).map(|it| it.span))
+            .filter(|_| self.function_name(entry).is_none())
+    }
+
+    pub fn slot_name(&self, entry: SafepointId, slot: usize) -> Option<String> {
+        let local = self.code()[entry].stack_map.iter().find(|it| it.slot as usize == slot)?;
+        self.code().name(local.name).map(ToString::to_string)
+    }
+
     /// The expression that a thunk, a selector or a function stands for.
     pub fn span(&self, header: Header) -> Option<Span> {
         let own = self.namer.allocation_site(Class::of(header, Class::NO_INFO_TABLE));
@@ -73,7 +144,7 @@ impl<'a> Labels<'a> {
     /// The variable that each field of a thunk or a function holds, where that is known.
     pub fn field_names(&self, image: &Image) -> Vec<Option<String>> {
         let (info, count) = (self.code().info(image.header), self.shown_fields(image).len());
-        let entry = &self.code()[info.entry];
+        let frame = self.code()[info.entry].frame as usize;
         match image.kind() {
             Kind::Thunk if self.is_call(info) => {
                 let text = self.span(image.header).map(|span| self.quote(span)).unwrap_or_default();
@@ -82,11 +153,7 @@ impl<'a> Labels<'a> {
                 if is_plain && arguments.len() == count { arguments } else { vec![None; count] }
             }
             Kind::Thunk | Kind::Function => {
-                let name = |slot| {
-                    let local = entry.stack_map.iter().find(|it| it.slot as usize == slot)?;
-                    self.code().name(local.name).map(ToString::to_string)
-                };
-                (entry.frame as usize - count..entry.frame as usize).map(name).collect()
+                (frame - count..frame).map(|slot| self.slot_name(info.entry, slot)).collect()
             }
             Kind::Cache => vec![Some("recipe".into()), Some("value".into())],
             _ => vec![None; count],
@@ -133,6 +200,13 @@ impl<'a> Labels<'a> {
                     && info.header.kind() == Kind::Thunk =>
                 {
                     format!("{} …", self.function_name(info.entry).unwrap_or_default())
+                }
+                // `(f . g) x` suspends `g x`, which has no source of its own.
+                _ if info.header.kind() == Kind::Thunk
+                    && let Some(function) = composed_last(&self.quote(span))
+                    && self.is_application(info) =>
+                {
+                    format!("{} …", enclosed(function))
                 }
                 _ => self.quote(span),
             },

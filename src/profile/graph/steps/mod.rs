@@ -8,6 +8,7 @@ mod image;
 mod labels;
 mod notation;
 mod page;
+mod phrase;
 mod reduction;
 mod text;
 

@@ -5,7 +5,9 @@
 //! appear twice, since the two would look like separate work.
 
 use super::image::Image;
-use super::labels::Labels;
+use super::labels::{Callee, Labels};
+use super::phrase::{binds_variables, enclosed};
+use crate::compile::code::SafepointId;
 use crate::compile::core::Family;
 use crate::heap::{Immediate, Kind, Value, cache, inline_integer};
 use crate::machine::number::{NumberRef, shownum};
@@ -46,11 +48,6 @@ pub fn numeral(image: &Image) -> Option<String> {
         }
         _ => None,
     }
-}
-
-/// Whether it has a comprehension, in which a name may be bound and not used.
-pub fn binds_variables(source: &str) -> bool {
-    source.contains("<-")
 }
 
 impl<'a> Notation<'a> {
@@ -104,12 +101,7 @@ impl<'a> Notation<'a> {
                 _ => inner.call(&constructor.name, fields),
             },
             (Kind::Partial, _) => inner.call(&inner.operand(fields[0]), &fields[1..]),
-            (Kind::Thunk, _)
-                if self.labels.is_call(info)
-                    && let Some(name) = self.labels.function_name(info.entry) =>
-            {
-                inner.call(name, fields)
-            }
+            (Kind::Thunk, _) if self.labels.is_application(info) => inner.redex(info.entry, fields),
             (Kind::Thunk | Kind::Function, _) => {
                 let names = self.labels.field_names(&image).into_iter().zip(fields.iter().copied());
                 let variables: Vec<_> = names.filter_map(|(name, it)| Some((name?, it))).collect();
@@ -122,18 +114,8 @@ impl<'a> Notation<'a> {
     /// `value`, in parentheses unless it is plainly one piece.
     pub fn operand(self, value: Value) -> String {
         let text = self.value(value);
-        let is_word = text.chars().all(|c| c.is_alphanumeric() || "_'.#…".contains(c));
-        let is_evaluated = self.followed(value).is_evaluated();
-        let is_closed = is_evaluated
-            && (text.starts_with(['[', '(']) && text.ends_with([']', ')'])
-                || tokens(&text).count() == 1);
-        match text {
-            _ if text.chars().count() > LONGEST_OPERAND && self.labels.target(value).is_some() => {
-                self.address(value)
-            }
-            _ if is_word || is_closed => text,
-            _ => format!("({text})"),
-        }
+        let is_long = text.chars().count() > LONGEST_OPERAND && self.labels.target(value).is_some();
+        if is_long { self.address(value) } else { enclosed(&text) }
     }
 
     fn each(self, values: &[Value], write: fn(Self, Value) -> String) -> Vec<String> {
@@ -151,6 +133,36 @@ impl<'a> Notation<'a> {
         self.each(arguments, Notation::operand)
             .iter()
             .fold(function.into(), |call, it| call + " " + it)
+    }
+
+    /// A supercombinator with the frame that it is entered with.
+    pub fn redex(self, entry: SafepointId, frame: &[Value]) -> String {
+        let labels = self.labels;
+        if let Some(name) = labels.function_name(entry) {
+            return self.call(name, frame);
+        }
+        if let Some((callee, arguments)) = labels.application(entry, frame) {
+            return match callee {
+                Callee::Known(entry) => self.redex(entry, &arguments),
+                Callee::Unknown(function) => self.call(&self.operand(function), &arguments),
+            };
+        }
+        let source = labels.expression(entry).map(|it| labels.quote(it)).unwrap_or_default();
+        let named = |(slot, &value)| Some((labels.slot_name(entry, slot)?, value));
+        let variables: Vec<_> = frame.iter().enumerate().filter_map(named).collect();
+        self.applied(entry, &self.substituted(&source, &variables), frame)
+    }
+
+    /// `text` applied to the parameters that have no name: those of a section or a composition, and
+    /// the list that a comprehension walks.
+    pub fn applied(self, entry: SafepointId, text: &str, frame: &[Value]) -> String {
+        let is_unnamed = |&slot: &usize| self.labels.slot_name(entry, slot).is_none();
+        let unnamed = self.labels.parameters(entry).filter(is_unnamed);
+        match &unnamed.filter_map(|slot| frame.get(slot).copied()).collect::<Vec<_>>()[..] {
+            [] => text.into(),
+            lists if binds_variables(text) => self.call(&format!("{text} over"), lists),
+            arguments => self.call(&enclosed(text), arguments),
+        }
     }
 
     /// `source`, with the value of each of these variables in its place.

@@ -42,6 +42,16 @@ struct Activation {
     variables: Vec<(NameId, Value)>,
     /// The right-hand side that it has chosen.
     clause: Option<Span>,
+    /// What its calls have returned.
+    results: Vec<(SafepointId, Value)>,
+}
+
+impl Activation {
+    /// The instruction that it waits in.
+    fn waiting_op<'a>(&self, code: &'a Code) -> Option<&'a Op> {
+        let before = code[self.safepoint].resume.checked_sub(1)?;
+        code.ops.get(before as usize).filter(|op| op.safepoint() == Some(self.safepoint))
+    }
 }
 
 #[derive(Default)]
@@ -196,11 +206,17 @@ impl ReductionRecorder {
                 arguments,
                 variables,
                 clause: None,
+                results: Vec::new(),
             });
         }
         if let Some(newest) = self.activations.last_mut() {
             newest.safepoint = safepoint;
             newest.variables.extend(values.into_iter().filter(|_| newest.is_shown));
+            if let (Next::Return(value), true) = (next, newest.is_shown)
+                && let Some(Op::Call { .. } | Op::Apply { .. }) = newest.waiting_op(code)
+            {
+                newest.results.push((safepoint, value));
+            }
         }
     }
 }
@@ -245,6 +261,7 @@ impl Observer for ReductionRecorder {
         for activation in &mut self.activations {
             activation.arguments.clear();
             activation.variables.clear();
+            activation.results.clear();
         }
         self.limit = self.snapshots.last().map(|_| Limit::Collection);
         self.limit.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))

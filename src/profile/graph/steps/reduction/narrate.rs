@@ -8,7 +8,8 @@ use crate::machine::{Executed, Next};
 use crate::profile::figures::{count, counted};
 use crate::profile::graph::steps::image::RootImage;
 use crate::profile::graph::steps::labels::Labels;
-use crate::profile::graph::steps::notation::{Notation, binds_variables};
+use crate::profile::graph::steps::notation::Notation;
+use crate::profile::graph::steps::phrase::binds_variables;
 use crate::profile::graph::steps::{Caption, code, listed};
 use crate::profile::render::tokens;
 use crate::source::Span;
@@ -79,23 +80,7 @@ fn is_selector(labels: &Labels, activation: &Activation) -> bool {
 
 /// What an activation is working out: the right-hand side that it has chosen, or its thunk's source.
 pub(super) fn expression(labels: &Labels, activation: &Activation) -> Option<Span> {
-    let is_own = labels.function_name(activation.entry).is_none();
-    let mut cells = labels
-        .code()
-        .info_tables
-        .iter()
-        .filter(|it| it.entry == activation.entry && !labels.is_call(it));
-    let thunk = cells.next().filter(|_| is_own).and_then(|info| labels.span(info.header));
-    activation
-        .clause
-        .or(thunk)
-        .or(labels.site(activation.entry).filter(|_| is_own).map(|it| it.span))
-}
-
-/// The instruction that an activation waits in.
-fn waiting_op<'a>(labels: &Labels<'a>, activation: &Activation) -> Option<&'a Op> {
-    let before = labels.code()[activation.safepoint].resume.checked_sub(1)?;
-    labels.code().ops.get(before as usize).filter(|op| op.safepoint() == Some(activation.safepoint))
+    activation.clause.or_else(|| labels.expression(activation.entry))
 }
 
 fn variables(labels: &Labels, activation: &Activation) -> Vec<(String, Value)> {
@@ -115,7 +100,7 @@ pub(super) fn awaited(
     activation: &Activation,
     above: &RootImage,
 ) -> Option<(Value, Option<String>, usize)> {
-    let is_evaluating = matches!(waiting_op(labels, activation), Some(Op::Evaluate { .. }));
+    let is_evaluating = matches!(activation.waiting_op(labels.code()), Some(Op::Evaluate { .. }));
     let &(_, cell) = above.values.last().filter(|_| above.updates && is_evaluating)?;
     let heap = |it| now.word(it);
     let notation = Notation::new(labels, &heap);
@@ -159,58 +144,27 @@ impl Step<'_> {
     }
 
     /// A call with its arguments, or an expression with the values of its variables.
-    fn written(&self, activation: &Activation, notation: Notation) -> String {
-        if let Some(name) = self.labels.function_name(activation.entry) {
-            return notation.call(name, &activation.arguments);
-        }
-        let source =
-            expression(self.labels, activation).map(|it| self.labels.quote(it)).unwrap_or_default();
-        let text = notation.substituted(&source, &variables(self.labels, activation));
-        // The parameter of a section has no name, nor has the list that a comprehension walks.
-        let map = &self.labels.code()[activation.entry].stack_map;
-        let unnamed = map.iter().filter(|it| self.labels.code().name(it.name).is_none());
-
-        let arguments: Vec<_> =
-            unnamed.filter_map(|it| activation.arguments.get(it.slot as usize).copied()).collect();
-        match &arguments[..] {
-            [_, ..] if binds_variables(&source) => {
-                notation.call(&format!("{text} over"), &arguments)
-            }
-            _ if source.starts_with('(') && source.ends_with(')') => {
-                notation.call(&text, &arguments)
-            }
-            _ => text,
-        }
-    }
-
     fn redex(&self, activation: &Activation) -> String {
-        let labels = self.labels;
-        let waited = self
-            .before
-            .frames
-            .first()
-            .map(|it| &it.1)
-            .filter(|_| activation.safepoint != activation.entry);
-        let (Some(whole), Next::Return(value)) =
-            (waited.and_then(|it| expression(labels, it)), self.before.next)
+        let (labels, Activation { entry, arguments, .. }) = (self.labels, activation);
+        let waited = self.before.frames.first().filter(|_| activation.safepoint != *entry);
+        let (Some(whole), Next::Return(_)) =
+            (waited.and_then(|it| expression(labels, &it.1)), self.before.next)
         else {
-            return self.written(&Activation { clause: None, ..activation.clone() }, self.then);
+            return self.then.redex(*entry, arguments);
         };
-        // The call that has returned is written as its value.
-        const RESULT: &str = "the_result";
-        let is_call =
-            matches!(waiting_op(labels, activation), Some(Op::Call { .. } | Op::Apply { .. }));
-        let call =
-            labels.site(activation.safepoint).filter(|it| is_call && whole.encloses(it.span));
-        let mut source = labels.quote(whole);
-        if let Some(call) =
-            call.map(|it| labels.quote(it.span)).filter(|it| source.matches(it).count() == 1)
-        {
-            source = source.replace(&call, RESULT);
+        // A call that has returned is written as its value.
+        let (mut source, mut variables) = (labels.quote(whole), variables(labels, activation));
+        for (index, &(safepoint, value)) in activation.results.iter().enumerate().rev() {
+            let call = labels.site(safepoint).filter(|it| whole.encloses(it.span));
+            let call = call.map(|it| labels.quote(it.span));
+            if let Some(call) = call.filter(|it| source.matches(it).count() == 1) {
+                let name = format!("the_result_{index}");
+                source = source.replace(&call, &name);
+                variables.push((name, value));
+            }
         }
-        let mut variables = variables(labels, activation);
-        variables.push((RESULT.into(), value));
-        self.then.substituted(&source, &variables)
+        let text = self.then.substituted(&source, &variables);
+        if activation.clause.is_some() { text } else { self.then.applied(*entry, &text, arguments) }
     }
 
     /// What is worth saying of the instructions that ran.
@@ -314,7 +268,7 @@ impl Step<'_> {
         match (newest, hole.filter(is_fresh), entered.last()) {
             (Some(_), Some(hole), _) => sentences.push(self.demand(hole)),
             (Some(_), None, Some(cell)) => sentences.push(format!("Its value will be that of {0}, so {0} becomes an indirection to the black hole {1}, and is reduced in its place.", self.address(*cell), self.address(field(cell).address()))),
-            (Some((_, activation)), ..) => sentences.push(format!("It calls {}.", code(&self.written(activation, self.notation)))),
+            (Some((_, activation)), ..) => sentences.push(format!("It calls {}.", code(&self.notation.redex(activation.entry, &activation.arguments)))),
             (None, ..) if self.now.next == Next::Call => sentences.push(match self.now.frames.first().and_then(|it| self.labels.site(it.1.entry)).filter(|it| it.in_library) {
                 Some(site) => format!("It needs the library's {}.", code(&site.definition)),
                 None => "It needs a comparison, or all of a value.".into(),
