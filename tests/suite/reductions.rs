@@ -50,7 +50,7 @@ fn a_function_with_no_name_is_written_with_its_arguments() {
         ("twice (+1) 3", &["twice (+1) 3", "(+1) ((+1) 3)", "(+1) 4"]),
         ("map (max2 1) [2]", &["(max2 1) 2"]),
         ("(square . fac) 0", &["square (fac 0)"]),
-        ("map (max2 (fac 0) . (2*)) [3]", &["(max2 (fac 0)) ((2*) 3)"]),
+        ("map (max2 (fac 0) . (2*)) [3]", &["(max2 (fac 0) . (2*)) 3", "(max2 (fac 0)) ((2*) 3)"]),
         ("fac 0 + square 2", &["1 + square 2", "1 + 4"]),
     ] {
         let steps = reduce("", expression);
@@ -58,6 +58,8 @@ fn a_function_with_no_name_is_written_with_its_arguments() {
             assert!(steps.success().contains(&format!("  {redex}\n")), "{redex} {steps:?}");
         }
     }
+    let captured = reduce("", "map (max2 (fac 0) . (2*)) [3]");
+    assert!(!captured.success().contains("(max2 (fac 0)) 3"), "{captured:?}");
     assert!(reduce("", "twice (+1) 3").success().contains("thunk `f …` 3 f=(+1)"));
 }
 

@@ -107,8 +107,11 @@ impl<'a> Labels<'a> {
     /// The slots of a supercombinator's own parameters. The rest hold what was captured.
     pub fn parameters(&self, entry: SafepointId) -> Range<usize> {
         let frame = self.code()[entry].frame as usize;
+        let calls_it =
+            |op: &Op| matches!(op, Op::TailCall { entry: callee, .. } if *callee == entry);
         let is_wrapper = |it: &&InfoTable| {
-            it.header.kind() == Kind::Function && it.site == self.code()[entry].site
+            it.header.kind() == Kind::Function
+                && calls_it(&self.code().ops[self.code()[it.entry].resume as usize])
         };
         match self.closure(entry).map(|it| it.header) {
             Some(header) if header.kind() == Kind::Function => 0..header.tag(),
