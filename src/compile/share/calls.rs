@@ -100,7 +100,7 @@ impl Sharer<'_> {
 
     /// Whether a partial application does some work as it goes from `given` arguments to `count`.
     fn gains(&self, callee: &Signature, given: usize, count: usize) -> bool {
-        let is_unknown = count > callee.arity() && !callee.applied_to(count).is_function();
+        let is_unknown = callee.cost_at(count).is_none();
         !self.is_inert
             && (callee.all_stages().any_between(given, count)
                 || is_unknown && self.staged_function_escapes)
@@ -112,10 +112,8 @@ impl Sharer<'_> {
             Cost::WORK
         } else if count < callee.arity() {
             Cost::FREE
-        } else if count == callee.arity() || callee.applied_to(count).is_function() {
-            callee.cost + Cost::STEP
         } else {
-            Cost::WORK
+            callee.cost_at(count).map_or(Cost::WORK, |cost| cost + Cost::STEP)
         }
     }
 

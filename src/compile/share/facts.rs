@@ -74,8 +74,8 @@ pub enum Value {
     Unknown,
     /// A number, a character or a constructor of a type without fields: it can hold no data.
     Atom,
-    /// It takes at least `arity` arguments.
-    Function { arity: usize, stages: Stages },
+    /// It takes at least `arity` arguments, and the last of those leads to a call of this `cost`.
+    Function { arity: usize, stages: Stages, cost: Cost },
 }
 
 impl Value {
@@ -87,9 +87,18 @@ impl Value {
     pub fn or(self, other: Value) -> Value {
         match (self, other) {
             (
-                Value::Function { arity, stages },
-                Value::Function { arity: more, stages: others },
-            ) => Value::Function { arity: arity.max(more), stages: Stages(stages.0 | others.0) },
+                Value::Function { arity, stages, cost },
+                Value::Function { arity: more, stages: others, cost: other },
+            ) => Value::Function {
+                arity: arity.max(more),
+                stages: Stages(stages.0 | others.0),
+                cost: if arity == more { cost.max(other) } else { Cost::WORK },
+            },
+            // Nothing is known of what the other branch's function does.
+            (Value::Function { arity, stages, .. }, Value::Unknown)
+            | (Value::Unknown, Value::Function { arity, stages, .. }) => {
+                Value::Function { arity, stages, cost: Cost::WORK }
+            }
             (Value::Unknown, _) => other,
             _ => self,
         }
@@ -136,18 +145,30 @@ impl Signature {
         }
     }
 
+    /// That of the call which takes argument number `count`, if the function is known so far.
+    pub fn cost_at(&self, count: usize) -> Option<Cost> {
+        match self.result {
+            _ if count <= self.arity() => Some(self.cost),
+            Value::Function { arity, .. } if count < self.arity() + arity => Some(self.cost),
+            Value::Function { arity, cost, .. } if count == self.arity() + arity => {
+                Some(self.cost + cost).filter(|&cost| cost < Cost::WORK)
+            }
+            _ => None,
+        }
+    }
+
     pub fn value(&self) -> Value {
         self.applied_to(0)
     }
 
     pub fn applied_to(&self, given: usize) -> Value {
-        let (arity, stages) = match self.result {
+        let (arity, stages, cost) = match self.result {
             _ if given == self.arity() => return self.result,
-            Value::Function { arity, .. } => (self.arity() + arity, self.all_stages()),
-            _ => (self.arity(), self.stages),
+            Value::Function { arity, cost, .. } => (self.arity() + arity, self.all_stages(), cost),
+            _ => (self.arity(), self.stages, self.cost),
         };
         match arity.checked_sub(given) {
-            Some(arity @ 1..) => Value::Function { arity, stages: stages.after(given) },
+            Some(arity @ 1..) => Value::Function { arity, stages: stages.after(given), cost },
             _ => Value::Unknown,
         }
     }
@@ -162,6 +183,8 @@ pub struct Facts {
     /// Whether a call of it may read input or run a command.
     pub has_effect: bool,
     pub signature: Signature,
+    /// About how many pieces of work its stages would share.
+    pub shared: usize,
     /// The fewest arguments that it is given at once (Breitner's *call arity*), if it is used.
     pub call_arity: Option<usize>,
     /// Whether this survey has gone by `call_arity`.

@@ -45,6 +45,7 @@ impl Sharer<'_> {
     /// Notes that there is work to do as soon as the parameters of `levels` are known.
     pub(super) fn note_stage(&mut self, levels: Levels) {
         self.delaying |= Levels::only(levels.innermost() + 1);
+        self.delayed += 1;
     }
 
     /// Floats `part` if it is work that can go further than its parent. Returns what is left.

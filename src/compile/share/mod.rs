@@ -20,6 +20,7 @@
 //! first, and change nothing. Then each definition is rewritten.
 
 mod bindings;
+mod branches;
 mod calls;
 mod facts;
 mod float;
@@ -107,6 +108,8 @@ struct Sharer<'a> {
     barriers: Vec<Barrier>,
     /// The parameters in scope that some work waits for, though it does not depend on them.
     delaying: Levels,
+    /// How many such pieces of work have been met.
+    delayed: usize,
     /// The parameters in scope that some caller supplies later than the one before.
     late: Levels,
     /// The staged entry of each function that has been asked for one.
@@ -145,6 +148,7 @@ impl<'a> Sharer<'a> {
             depth: 0,
             barriers: Vec::new(),
             delaying: Levels::NONE,
+            delayed: 0,
             late: Levels::NONE,
             entries: FxHashMap::default(),
             originals: FxHashMap::default(),

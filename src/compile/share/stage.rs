@@ -11,6 +11,7 @@
 //! ```
 
 use super::Sharer;
+use super::branches::MANY_SHARED;
 use super::calls::static_arguments;
 use super::facts::{Binder, Facts, Signature, Stages};
 use super::levels::Cost;
@@ -63,12 +64,16 @@ impl Sharer<'_> {
                 result: signature.applied_to(given + later.len()),
             };
             let is_recursive = redirect_static_calls(&mut body, function, &parameters, stage);
+            let is_branched = !is_recursive && self.facts.of(function).shared >= MANY_SHARED;
+            let chosen = is_branched.then(|| self.choose_outside(&later, &mut body, &site));
             let value = Expr::Lambda { parameters: later, body, site: site.clone() };
-            body = Box::new(if is_recursive {
-                let bindings = vec![Binding { var: stage, value }];
-                Expr::Let { bindings, recursive: true, body: Box::new(Expr::Var(stage)) }
-            } else {
-                value
+            body = Box::new(match chosen.flatten() {
+                Some((var, choices)) => value.after_let(var, choices),
+                None if is_recursive => {
+                    let bindings = vec![Binding { var: stage, value }];
+                    Expr::Let { bindings, recursive: true, body: Box::new(Expr::Var(stage)) }
+                }
+                None => value,
             });
         }
         Expr::Lambda { parameters, body, site }

@@ -31,6 +31,19 @@ snapshots! { "share"
         "main y = (y, odds) where odds = 1 : evens",
         "                         evens = 0 : odds",
     ]
+    a_cheap_function_is_cheap_under_another_name: => share [
+        "same x = x",
+        "run = same",
+        "bind m f = go where go s = f (run m s)",
+        "main = (bind same same, bind same)",
+    ]
+    a_stage_makes_only_the_caches_of_its_branch: => share [
+        "w [] = 0",
+        "w (x:xs) = 1 + w xs",
+        "f [] ys n = (w ys + n, w (1:ys) + n, w (2:ys) + n), if n > 0",
+        "f (x:xs) ys n = (w xs + n, w (x:ys) + n, w (3:xs) + n)",
+        "main xs = f xs xs",
+    ]
     a_function_that_is_called_once_keeps_its_work: => share [
         "size [] = 0",
         "size (x:xs) = 1 + size xs",

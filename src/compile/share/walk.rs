@@ -93,7 +93,7 @@ impl Sharer<'_> {
     /// Visits an argument or a field.
     pub(super) fn escaping(&mut self, expr: &mut Expr, call_arity: usize) -> Summary {
         let summary = self.visit(expr, call_arity);
-        if let Value::Function { arity, stages } = summary.value {
+        if let Value::Function { arity, stages, .. } = summary.value {
             self.staged_function_escapes |= call_arity < arity && stages != Stages::NONE;
         }
         summary
@@ -112,7 +112,7 @@ impl Sharer<'_> {
         let Expr::Lambda { parameters, body, .. } = lambda else {
             unreachable!("it is a function")
         };
-        let outside = self.depth;
+        let (outside, delayed) = (self.depth, self.delayed);
         let facts = name.map(|name| &*self.facts.of(name));
         let at_once = facts.and_then(|facts| facts.call_arity).unwrap_or(usize::MAX);
         let is_barrier = !facts.is_some_and(|facts| facts.is_one_shot) && outside < Levels::DEEPEST;
@@ -131,6 +131,9 @@ impl Sharer<'_> {
         let stages = (1..parameters.len())
             .filter(|given| self.delaying.contains(outside + given + 1))
             .fold(Stages::NONE, Stages::with);
+        if let Some(name) = name {
+            self.facts.of(name).shared = self.delayed - delayed;
+        }
         self.depth = outside;
         self.delaying = self.delaying.up_to(outside);
         self.late = self.late.up_to(outside);
