@@ -14,18 +14,31 @@ import large_script
 FURTHER = 20
 
 
-def seconds(command: list[str], typed: str, expected: str, home: str, runs: int) -> float:
+def seconds(command: list[str], runs: int) -> float:
     """The median wall time of a command whose output is checked."""
     times = []
     for _ in range(runs):
         start = time.perf_counter()
-        done = subprocess.run(
-            command, input=typed, capture_output=True, text=True, env={**os.environ, "HOME": home}
-        )
+        done = subprocess.run(command, capture_output=True, text=True)
         times.append(time.perf_counter() - start)
-        if done.stdout.split() != expected.split():
+        if done.stdout.strip() != "idle":
             raise SystemExit(f"{command} printed {done.stdout[:80]!r} and {done.stderr[:200]!r}")
     return median(times)
+
+
+def answers(command: list[str], home: str) -> list[float]:
+    """How long the prompt takes over each of several expressions, the first with its start."""
+    times, pipe, environment = [], subprocess.PIPE, {**os.environ, "HOME": home}
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=environment) as prompt:
+        assert prompt.stdin and prompt.stdout
+        for n in range(1 + FURTHER):
+            start = time.perf_counter()
+            print(f'pick (numval "0" * {n})', file=prompt.stdin, flush=True)
+            answer = next(line for line in prompt.stdout if line.strip())
+            times.append(time.perf_counter() - start)
+            if answer.strip() != "idle":
+                raise SystemExit(f"{command} printed {answer[:80]!r}")
+    return times
 
 
 def main() -> None:
@@ -37,18 +50,14 @@ def main() -> None:
         large = str(large_script.write(Path(folder)))
         small = Path(folder, "small.m")
         small.write_text('main = "idle"\n')
-
-        def timed(arguments: list[str], typed: str = "", answers: int = 1) -> float:
-            return seconds([args.caulk, *arguments], typed, "idle " * answers, folder, args.runs)
-
-        lines = [f'pick (numval "0" * {n})\n' for n in range(1 + FURTHER)]
-        first = timed([large], lines[0])
+        run = [args.caulk, "run"]
+        first, *further = answers([args.caulk, large], folder)
         figures = {
-            "one line": timed(["run", str(small)]),
-            "12,000 lines": timed(["run", large, "0"]),
-            "12,000 lines, at -O0": timed(["run", "-O0", large, "0"]),
+            "one line": seconds([*run, str(small)], args.runs),
+            "12,000 lines": seconds([*run, large, "0"], args.runs),
+            "12,000 lines, at -O0": seconds([*run, "-O0", large, "0"], args.runs),
             "the first expression": first,
-            "a further expression": (timed([large], "".join(lines), len(lines)) - first) / FURTHER,
+            "a further expression": median(further),
         }
     for name, figure in figures.items():
         print(f"{name:22}{1000 * figure:8.1f} ms")

@@ -1,9 +1,10 @@
+{-# OPTIONS_GHC -feager-blackholing #-}
 -- The twin of tests/parallel/totients.m.
 import GHC.Conc (par, pseq)
 import System.Environment (getArgs)
 
 parmap :: (a -> Int) -> [a] -> [Int]
-parmap f xs = foldr par () ys `pseq` ys where ys = map f xs
+parmap f xs = foldr par () ys `pseq` ys where ys = [f x | x <- xs]
 
 euclid :: Int -> Int -> Int
 euclid a 0 = a
