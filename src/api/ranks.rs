@@ -15,7 +15,7 @@ impl Program {
         // The script's own name may differ from one machine to another.
         let parts = (
             env!("CARGO_PKG_VERSION"),
-            self.code.to_string(),
+            self.code.display_where(|_| true).to_string(),
             tables,
             self.code.statics.digest(),
             arguments.get(1..),
