@@ -1,5 +1,6 @@
 //! Runs that are recorded step by step, for `caulk graph`: one collection, or an evaluation.
 
+use super::program::Ended;
 use super::stack::with_deep_stack;
 use super::{Error, Program, Run, Settings};
 use crate::check::Type;
@@ -61,14 +62,9 @@ impl Program {
         };
         let mut recorder = CollectionRecorder::new(collection, further.is_some());
         let ended = self.execute(&settings, world, Some(&mut recorder))?;
-        let story = ended.machine.as_ref().ok_or(NoPicture::Ended(0)).and_then(|machine| {
-            let namer = Namer {
-                code: machine.code(),
-                sources: ended.reader.sources(),
-                outline: &self.outline(),
-            };
-            recorder.story(namer, settings.for_machine().collector)
-        });
+        let story = self
+            .with_namer(&ended, |namer| recorder.story(namer, settings.for_machine().collector))
+            .unwrap_or(Err(NoPicture::Ended(0)));
         Ok((ended.run(), story))
     }
 
@@ -83,14 +79,8 @@ impl Program {
             Settings { is_watched: true, verify_heap: false, max_reductions, ..settings.clone() };
         // Returns are recorded only until the first collection, so the run can end there.
         let ended = self.execute(&settings, world, Some(&mut CollectionRecorder::new(1, false)))?;
-        let story = ended.machine.as_ref().and_then(Machine::view).and_then(|view| {
-            let namer = Namer {
-                code: view.code(),
-                sources: ended.reader.sources(),
-                outline: &self.outline(),
-            };
-            steps::story_of_return(view, namer)
-        });
+        let view = ended.machine.as_ref().and_then(Machine::view);
+        let story = self.with_namer(&ended, |namer| steps::story_of_return(view?, namer)).flatten();
         Ok((ended.run(), story))
     }
 
@@ -103,42 +93,25 @@ impl Program {
         settings: &Settings,
         world: &mut World,
     ) -> Result<(Run, Result<Story, u64>), Error> {
-        let Settings {
-            max_heap,
-            max_stack,
-            timeout,
-            max_reductions,
-            system,
-            line_ends,
-            latin1_locale,
-            ..
-        } = *settings;
         let settings = Settings {
             engine: Engine::Interpret,
             speculate: Some(false),
             domains: Some(1),
             collect_every: Some(STEPPED_ROOM),
-            max_heap,
-            max_stack,
-            timeout,
-            max_reductions,
-            system,
-            line_ends,
-            latin1_locale,
-            ..Settings::default()
+            ..settings.clone()
         };
         let mut recorder = ReductionRecorder::new(first, shows_library);
         let ended = self.for_stepping()?.execute(&settings, world, Some(&mut recorder))?;
         let run = ended.run();
-        let story = ended.machine.as_ref().ok_or(0).and_then(|machine| {
-            let namer = Namer {
-                code: machine.code(),
-                sources: ended.reader.sources(),
-                outline: &self.outline(),
-            };
-            recorder.story(namer, run.failure().map(|failure| failure.diagnostic.message()))
-        });
-        Ok((run, story))
+        let failure = run.failure().map(|failure| failure.diagnostic.message());
+        let story = self.with_namer(&ended, |namer| recorder.story(namer, failure));
+        Ok((run, story.unwrap_or(Err(0))))
+    }
+
+    /// What `tell` makes of the names in a run's code, if its machine was started.
+    fn with_namer<T>(&self, ended: &Ended, tell: impl FnOnce(Namer) -> T) -> Option<T> {
+        let (code, sources) = (ended.machine.as_ref()?.code(), ended.reader.sources());
+        Some(tell(Namer { code, sources, outline: &self.outline() }))
     }
 
     /// The expression alone, unoptimised, with a probe that tells which equation is chosen.

@@ -1,5 +1,6 @@
-//! A record of one collection of a small heap, or of the first returns under reference marking: each [`Event`], with the words of the heap as they
-//! were at that moment. So a picture shows what is in memory, and not a model of it.
+//! A record of one collection of a small heap, or of the first returns under reference marking:
+//! each [`Event`], with the words of the heap as they were at that moment. So a picture shows what is
+//! in memory, and not a model of it.
 
 use super::monitor::{Event, Monitor};
 use super::{Extent, Plan, Reached, ReturnStep, Roots, Tracer};

@@ -45,7 +45,7 @@ unsafe impl GlobalAlloc for BySize {
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as for `alloc`.
+        // SAFETY: mimalloc takes any small layout, and the caller promises one that is not empty.
         unsafe {
             match is_small(layout) {
                 true => mi_zalloc(layout.size()).cast(),

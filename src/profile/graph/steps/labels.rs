@@ -22,6 +22,11 @@ pub enum Callee {
     Unknown(Value),
 }
 
+/// Whether it is the site of the code that every selector of one field shares.
+pub fn is_selector_code(site: &Site) -> bool {
+    site.definition.starts_with("SEL ")
+}
+
 #[derive(Clone)]
 pub struct Labels<'a> {
     pub namer: Namer<'a>,
@@ -59,8 +64,7 @@ impl<'a> Labels<'a> {
         let Some(site) = self.site(entry) else { return Some(self.code().function_name(entry)) };
         let text = self.namer.sources.text(site.span);
         let is_name = text.chars().all(|c| c.is_alphanumeric() || "_'".contains(c));
-        let is_selector = site.definition.starts_with("SEL ");
-        (*text == *site.definition || is_selector || site.in_library && is_name)
+        (*text == *site.definition || is_selector_code(site) || site.in_library && is_name)
             .then_some(&site.definition)
     }
 

@@ -66,17 +66,6 @@ struct Narrator<'a> {
 }
 
 impl<'a> Narrator<'a> {
-    fn paint(&mut self, cell: Cell, state: State) {
-        self.replay.cells.entry(cell.address()).and_modify(|it| it.state = state);
-    }
-
-    /// "the thunk #12"
-    fn named(&self, cell: Cell) -> String {
-        let noun =
-            self.replay.cells.get(&cell.address()).map(|it| self.replay.labels.noun(&it.image));
-        format!("the {} #{}", noun.unwrap_or("cell".into()), self.replay.number(cell.address()))
-    }
-
     /// Shows `step`, with the heap and the tables as they were at the entry `after` it.
     fn step(
         &mut self,
@@ -97,15 +86,13 @@ impl<'a> Narrator<'a> {
                 ("Return", "A call returns. Each cell that it owns has one defining pointer, drawn bold, and the other pointers are borrowed. Some of those cells may have died, and no root is needed to tell which.".into(), None)
             }
             ReturnStep::Condemned(cell) => {
-                self.paint(cell, State::Condemned);
+                self.replay.paint(cell.address(), State::Condemned);
                 if matches!(next, ReturnStep::Condemned(_)) {
                     return;
                 }
                 let condemned =
                     self.replay.cells.iter().filter(|(_, it)| it.state == State::Condemned);
-                let cells = listed(
-                    condemned.map(|(&it, _)| format!("#{}", self.replay.number(it))).collect(),
-                );
+                let cells = listed(condemned.map(|(&it, _)| self.replay.address(it)).collect());
                 (
                     "Condemn",
                     format!(
@@ -115,7 +102,7 @@ impl<'a> Narrator<'a> {
                 )
             }
             ReturnStep::Reprieved(cell) => {
-                self.paint(cell, State::Black);
+                self.replay.paint(cell.address(), State::Black);
                 let from =
                     match self.live.iter().position(|&it| it.is_pointer() && it.cell() == cell) {
                         Some(index) if index + 1 == self.live.len() => "The result is",
@@ -124,7 +111,10 @@ impl<'a> Narrator<'a> {
                     };
                 (
                     "Mark",
-                    format!("{from} {}, so that is marked, and is kept.", self.named(cell)),
+                    format!(
+                        "{from} {}, so that is marked, and is kept.",
+                        self.replay.named(cell.address())
+                    ),
                     Some(cell),
                 )
             }
@@ -137,7 +127,7 @@ impl<'a> Narrator<'a> {
                     "Free",
                     format!(
                         "Marking has not reached {}, so it is freed at once, to the free list for its size.",
-                        self.named(cell)
+                        self.replay.named(cell.address())
                     ),
                     Some(cell),
                 )
@@ -159,7 +149,7 @@ impl<'a> Narrator<'a> {
         {
             node.current = true;
         }
-        let free = ledger.free.iter().map(|it| format!("#{}", self.replay.number(it.address())));
+        let free = ledger.free.iter().map(|it| self.replay.address(it.address()));
         let aside = Some(("Free lists", free.collect()));
         scene.caption = Caption { phase, sentence, aside, ..Caption::default() };
         self.scenes.push(scene);

@@ -108,6 +108,22 @@ impl<'a> Replay<'a> {
         }
     }
 
+    /// `#12`
+    pub fn address(&self, address: usize) -> String {
+        format!("#{}", self.number(address))
+    }
+
+    /// "the thunk #12"
+    pub fn named(&self, origin: usize) -> String {
+        let cell = self.cells.get(&origin);
+        let noun = cell.map_or("cell".into(), |it| self.labels.noun(&it.image));
+        format!("the {noun} {}", self.address(cell.map_or(origin, |it| it.address)))
+    }
+
+    pub fn paint(&mut self, origin: usize, state: State) {
+        self.cells.entry(origin).and_modify(|cell| cell.state = state);
+    }
+
     pub fn spaces(&self) -> Vec<Space> {
         let names: &[_] =
             if self.to_space().is_some() { &["From-space", "To-space"] } else { &["Heap"] };

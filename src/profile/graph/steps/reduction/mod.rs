@@ -7,7 +7,7 @@ mod narrate;
 mod snapshot;
 
 use super::image::{self, Origin, RootImage};
-use super::labels::Labels;
+use super::labels::{Labels, is_selector_code};
 use super::{Space, Story};
 use crate::compile::code::{Code, NameId, Op, Routine, SafepointId};
 use crate::compile::core::Service;
@@ -193,7 +193,7 @@ impl ReductionRecorder {
         while self.activations.pop_if(is_over).is_some() {}
         if self.activations.last().is_none_or(|it| it.depth != depth) {
             let is_shown = code.site(code[entry].site).is_some_and(|site| {
-                self.shows_library || !site.in_library || site.definition.starts_with("SEL ")
+                self.shows_library || !site.in_library || is_selector_code(site)
             });
             let arguments =
                 view.frames().next().filter(|_| is_shown).map(|it| it.arguments().collect());

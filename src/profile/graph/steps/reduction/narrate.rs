@@ -7,7 +7,7 @@ use crate::heap::{Kind, Value};
 use crate::machine::{Executed, Next};
 use crate::profile::figures::{count, counted};
 use crate::profile::graph::steps::image::RootImage;
-use crate::profile::graph::steps::labels::Labels;
+use crate::profile::graph::steps::labels::{Labels, is_selector_code};
 use crate::profile::graph::steps::notation::Notation;
 use crate::profile::graph::steps::phrase::binds_variables;
 use crate::profile::graph::steps::{Caption, code, listed};
@@ -75,7 +75,7 @@ pub(super) fn result(labels: &Labels, now: &Snapshot) -> String {
 }
 
 fn is_selector(labels: &Labels, activation: &Activation) -> bool {
-    labels.site(activation.entry).is_some_and(|it| it.definition.starts_with("SEL "))
+    labels.site(activation.entry).is_some_and(is_selector_code)
 }
 
 /// What an activation is working out: the right-hand side that it has chosen, or its thunk's source.

@@ -8,7 +8,7 @@ use super::replay::Replay;
 use crate::collect::{Entry, Event, Family, Policy};
 use crate::heap::{Cell, Value, cache};
 use crate::profile::figures::counted;
-use crate::profile::graph::steps::{Caption, Scene, State, code, ordinal};
+use crate::profile::graph::steps::{Caption, Scene, code, ordinal};
 use crate::profile::render::capitalised;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -116,17 +116,6 @@ impl<'a> Narrator<'a> {
         self.replay.origin(cell.address(), false)
     }
 
-    /// `#12`
-    fn address(&self, address: usize) -> String {
-        format!("#{}", self.replay.number(address))
-    }
-
-    /// "the thunk #12"
-    fn named(&self, origin: usize) -> String {
-        let cell = &self.replay.cells[&origin];
-        format!("the {} {}", self.replay.labels.noun(&cell.image), self.address(cell.address))
-    }
-
     fn value(&self, value: Value) -> String {
         let slot = self.replay.slot(value, false);
         if slot.arrow.is_some() { slot.text } else { code(&slot.text) }
@@ -147,14 +136,10 @@ impl<'a> Narrator<'a> {
             Some(Holder::Field(origin, index)) => format!(
                 "{} field of {}",
                 capitalised(&ordinal(index)),
-                self.address(self.replay.cells[&origin].address)
+                self.replay.address(self.replay.cells[&origin].address)
             ),
             _ => "A root".into(),
         }
-    }
-
-    fn paint(&mut self, origin: usize, state: State) {
-        self.replay.cells.entry(origin).and_modify(|cell| cell.state = state);
     }
 
     fn set_register(&mut self, name: &'static str, address: usize) {
@@ -179,14 +164,14 @@ impl<'a> Narrator<'a> {
             Event::Waiting(cell) => {
                 let sentence = format!(
                     "The selector {} wants a field that holds a reversed pointer just now. It must wait until marking is over.",
-                    self.address(cell.address())
+                    self.replay.address(cell.address())
                 );
                 return Some((sentence, self.origin(cell)));
             }
             Event::Cycle(cell) => {
                 let sentence = format!(
                     "{} stands for itself, by way of a cycle of selectors, so it has no value. It becomes a black hole.",
-                    self.address(cell.address())
+                    self.replay.address(cell.address())
                 );
                 return Some((sentence, self.origin(cell)));
             }

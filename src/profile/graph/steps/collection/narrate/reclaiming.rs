@@ -17,7 +17,7 @@ impl<'a> Narrator<'a> {
     pub(super) fn start_slide(&mut self, table: &'a [(Range<usize>, usize)]) -> Remark {
         (self.phase, self.forwarding) = ("Slide", table);
         let entry = |(span, first): &(Range<usize>, usize)| {
-            format!("{} → {}", self.words(span), self.address(*first))
+            format!("{} → {}", self.words(span), self.replay.address(*first))
         };
         self.aside = Some(("Temporary area", table.iter().map(entry).collect()));
         self.set_register("top", self.replay.heap().start);
@@ -33,7 +33,8 @@ impl<'a> Narrator<'a> {
     }
 
     pub(super) fn slide(&mut self, origin: usize, to: usize) -> Remark {
-        let (name, end) = (self.named(origin), to + self.replay.cells[&origin].image.bytes());
+        let (name, end) =
+            (self.replay.named(origin), to + self.replay.cells[&origin].image.bytes());
         self.reclaim(0..end);
         self.replay
             .cells
@@ -50,7 +51,7 @@ impl<'a> Narrator<'a> {
                 let marked = counted(((to - first) / WORD) as u64, "marked word");
                 format!(
                     "Next {name} slides to {}: its entry in the temporary area, {}, plus the {marked} before it.",
-                    self.address(to),
+                    self.replay.address(to),
                     self.replay.number(first)
                 )
             }
@@ -91,7 +92,7 @@ impl<'a> Narrator<'a> {
     fn show_free_list(&mut self) {
         self.aside = Some((
             "Free list",
-            self.replay.holes.iter().map(|it| self.address(it.start)).collect(),
+            self.replay.holes.iter().map(|it| self.replay.address(it.start)).collect(),
         ));
     }
 

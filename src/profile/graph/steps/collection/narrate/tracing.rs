@@ -39,7 +39,7 @@ impl Narrator<'_> {
                 "Way back"
             }
         };
-        self.aside = Some((name, self.path.iter().map(|it| self.address(it.0)).collect()));
+        self.aside = Some((name, self.path.iter().map(|it| self.replay.address(it.0)).collect()));
     }
 
     /// The collector turns to a field of a cell, or has finished the cell.
@@ -60,11 +60,11 @@ impl Narrator<'_> {
         if index < fields {
             return None;
         }
-        self.paint(origin, State::Black);
-        let this = self.address(address);
+        self.replay.paint(origin, State::Black);
+        let this = self.replay.address(address);
         let parent = self.path.iter().rev().nth(1).copied();
         self.holder = parent.map(|(parent, index)| Holder::Field(parent, index));
-        let sentence = match (way_back, parent.map(|it| self.address(it.0))) {
+        let sentence = match (way_back, parent.map(|it| self.replay.address(it.0))) {
             (WayBack::Queue, _)
                 if self.registers.iter().all(|it| it.1 == end)
                     && !later.iter().any(|it| matches!(it.event, Event::Copied(..))) =>
@@ -92,9 +92,9 @@ impl Narrator<'_> {
 
     pub(super) fn elide(&mut self, origin: usize) -> Remark {
         self.elided += 1;
-        self.paint(origin, State::Bypassed);
+        self.replay.paint(origin, State::Bypassed);
         let (this, target) =
-            (self.address(origin), self.value(self.replay.cells[&origin].image.fields[0]));
+            (self.replay.address(origin), self.value(self.replay.cells[&origin].image.fields[0]));
         (
             format!(
                 "On the way lies {this}, an indirection that an update left. It is elided: the collector goes straight on to {target}, and does not keep {this}."
@@ -119,9 +119,10 @@ impl Narrator<'_> {
         }
         self.replay.cells.entry(origin).and_modify(|cell| cell.image.fields[0] = part);
         if !is_kept {
-            self.paint(origin, State::Bypassed);
+            self.replay.paint(origin, State::Bypassed);
         }
-        let (this, tuple, part) = (self.address(origin), self.value(tuple), self.value(part));
+        let (this, tuple, part) =
+            (self.replay.address(origin), self.value(tuple), self.value(part));
         (
             format!(
                 "Wadler's step: {this}, {title}, selects {} part of {tuple}, which is evaluated. So it is reduced to that part, {part}, and no longer keeps the rest alive.",
@@ -133,21 +134,28 @@ impl Narrator<'_> {
 
     pub(super) fn mark(&mut self, origin: usize, later: &[Entry]) -> Remark {
         let is_leaf = self.replay.cells[&origin].image.header.strong_fields() == 0;
-        self.paint(origin, if is_leaf { State::Black } else { State::Grey });
-        let start =
-            format!("{} leads to {}, so the marker marks it.", self.holder(), self.named(origin));
+        self.replay.paint(origin, if is_leaf { State::Black } else { State::Grey });
+        let start = format!(
+            "{} leads to {}, so the marker marks it.",
+            self.holder(),
+            self.replay.named(origin)
+        );
         let sequel = match (later.first().map(|it| &it.event), self.holder) {
             _ if is_leaf => " There are no fields to follow.".into(),
             (
                 Some(Event::At(.., WayBack::Reversed(Value::NO_LINK))),
                 Some(Holder::Field(parent, _)),
             ) => {
-                self.paint(parent, State::Black);
+                self.replay.paint(parent, State::Black);
                 " That was the last field of the topmost cell, so no way back is needed.".into()
             }
             (Some(Event::At(.., WayBack::Reversed(_))), Some(Holder::Field(..))) => {
-                let above =
-                    self.path.iter().rev().nth(1).map_or("the top".into(), |it| self.address(it.0));
+                let above = self
+                    .path
+                    .iter()
+                    .rev()
+                    .nth(1)
+                    .map_or("the top".into(), |it| self.replay.address(it.0));
                 format!(" It goes down, and reverses the field to point back to {above}.")
             }
             (Some(Event::At(.., WayBack::Stack(_))), _)
@@ -169,11 +177,11 @@ impl Narrator<'_> {
         {
             return None;
         }
-        let (holder, cell) = (self.holder(), self.address(origin));
+        let (holder, cell) = (self.holder(), self.replay.address(origin));
         let sentence = match self.copies() {
             true => format!(
                 "{holder} leads to {cell}, which has been copied already. It takes the forwarding address, {}, so the cell stays shared.",
-                self.address(self.replay.cells[&origin].address)
+                self.replay.address(self.replay.cells[&origin].address)
             ),
             false => format!(
                 "{holder} leads to {cell}, which is marked already, so the marker goes no further."
@@ -186,10 +194,10 @@ impl Narrator<'_> {
         let sentence = format!(
             "{} leads to {}. It is copied to {}, and leaves that forwarding address in its old header.",
             self.holder(),
-            self.named(origin),
-            self.address(to)
+            self.replay.named(origin),
+            self.replay.address(to)
         );
-        self.paint(origin, State::Grey);
+        self.replay.paint(origin, State::Grey);
         self.replay.cells.entry(origin).and_modify(|cell| cell.address = to);
         if self.registers.is_empty() {
             self.set_register("scan", to);
@@ -217,7 +225,7 @@ impl Narrator<'_> {
             0 => format!("{done} is over. Every cell was {verb}, so there is no garbage."),
             _ => format!(
                 "{done} is over. What was not {verb} is garbage: {}.",
-                listed(dead.iter().map(|&it| self.address(it)).collect())
+                listed(dead.iter().map(|&it| self.replay.address(it)).collect())
             ),
         };
         self.say((sentence, None));
